@@ -1,0 +1,27 @@
+"""The error that bad input raises, and the hint that goes with a misspelling."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input was refused. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import railcalc
+    >>> try:
+    ...     railcalc.Normal(87.2, -1)
+    ... except railcalc.InputError as error:
+    ...     print(error)
+    sd is -1; give a finite number above 0.
+    """
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the nearest choice, if one is near, and lists them all."""
+    known = list(choices)
+    folded = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(word).casefold(), folded, n=1)
+    hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
+    return hint + (f"Choose from: {', '.join(known)}." if known else "There is none to choose.")

@@ -1,0 +1,1 @@
+"""The shared maths: numbers and arrays in, numbers and frozen results out. No files, no plots."""

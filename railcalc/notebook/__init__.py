@@ -1,0 +1,1 @@
+"""What a notebook calls: its parameters, its outputs and the claims ledger."""

@@ -1,0 +1,60 @@
+"""A figure as a PNG, and as a checksum of the numbers that it plots."""
+
+import io
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.text import Annotation
+
+DPI = 200
+_SCREEN_DPI = 100
+
+
+def render(figure: Figure) -> tuple[bytes, int]:
+    """Return the PNG, and the width in pixels at which a screen should show it."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=DPI, facecolor="white", metadata={"Software": None})
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)  # or the inline backend would show it a second time
+    return buffer.getvalue(), round(figure.get_figwidth() * _SCREEN_DPI)
+
+
+def checksum(figure: Figure) -> str:
+    """Summarise the plotted numbers so that a change shows and floating-point noise does not.
+
+    A hash would flip on the last bit. This is a weighted mean of each series on a near-logarithmic
+    scale, where a change of 1 % weighs the same at any magnitude, summed over the series.
+    """
+    total, count = 0.0, 0
+    for index, series in enumerate(s for axes in figure.axes for s in _series(axes)):
+        values = np.ma.filled(np.ma.asarray(series, dtype=float), np.nan).ravel()
+        values = values[np.isfinite(values)]
+        if values.size:
+            weights = 1.5 + np.sin(index + np.arange(values.size))
+            total += float(np.mean(weights * np.arcsinh(1e3 * values)))
+            count += values.size
+    return f"{count} plotted numbers, checksum {total:.4f}"
+
+
+def _series(axes: Axes) -> Iterator[Any]:
+    for line in axes.lines:
+        yield from np.transpose(line.get_xydata())
+    for collection in axes.collections:
+        yield collection.get_offsets()
+        if collection.get_array() is not None:
+            yield collection.get_array()
+        if not isinstance(collection, QuadMesh):
+            yield from (path.vertices for path in collection.get_paths())
+    for patch in axes.patches:
+        if not isinstance(patch, FancyArrowPatch):  # its path depends on the fonts
+            yield patch.get_patch_transform().transform(patch.get_path().vertices)
+    for image in axes.images:
+        yield image.get_array()
+    for text in axes.texts:
+        yield text.xy if isinstance(text, Annotation) else text.get_position()

@@ -1,0 +1,168 @@
+"""A notebook's dealings with whoever runs it: parameters in; tables, figures and results out."""
+
+import base64
+import math
+import re
+from collections.abc import Mapping, MutableMapping
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from railcalc import bundled_files
+from railcalc.errors import InputError, suggest
+from railcalc.notebook import records
+from railcalc.notebook.limits import Limit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FILE_NAME = re.compile(r"\w[\w-]*")
+
+
+class Study:
+    """Checks a notebook's parameters, and shows and records what it finds.
+
+    Parameters
+    ----------
+    limits
+        The notebook's ``LIMITS``: for each parameter, what it may be.
+    namespace
+        The notebook's ``globals()``. Each parameter in it is checked and replaced by its typed
+        value, so ``"1e-3"`` becomes a number however the notebook was started.
+
+    Attributes
+    ----------
+    changed
+        The parameters whose values are not the paper's.
+
+    Examples
+    --------
+    >>> import railcalc
+    >>> values = {"speed_kmh": "1.2e2"}
+    >>> study = railcalc.Study({"speed_kmh": {"above": 0, "paper": 100}}, values)
+    >>> values, study.changed
+    ({'speed_kmh': 120.0}, ('speed_kmh',))
+    >>> study.results(speed_m_s=values["speed_kmh"] / 3.6)
+    result      value
+    speed_m_s  33.333
+    """
+
+    def __init__(
+        self,
+        limits: Mapping[str, Mapping[str, Any]] | None = None,
+        namespace: MutableMapping[str, Any] | None = None,
+    ) -> None:
+        values = {} if namespace is None else namespace
+        checks = {name: Limit.parse(name, entry) for name, entry in (limits or {}).items()}
+        problems = []
+        for name, limit in checks.items():
+            try:
+                if name not in values:
+                    raise InputError(f"{name} is in LIMITS but not set; run the parameters cell.")
+                values[name] = limit.check(name, values[name])
+            except InputError as error:
+                problems.append(str(error))
+        if problems:
+            raise InputError("\n".join(problems))
+        self.changed = tuple(
+            name for name, limit in checks.items() if limit.paper not in (None, values[name])
+        )
+        for name, limit in checks.items():
+            if warning := limit.warning(name, values[name]):
+                self.warn(warning)
+
+    def example(self, name: str) -> Path:
+        """Return the path of a file of example data that comes with railcalc."""
+        folder = bundled_files.folder("data") / "examples"
+        if not (folder / name).is_file():
+            known = sorted(path.name for path in folder.glob("*"))
+            raise InputError(f"The example file {name} is missing. {suggest(name, known)}")
+        return folder / name
+
+    def say(self, text: str) -> None:
+        """Show a paragraph of plain text: for prose whose numbers come from the run."""
+        records.emit(records.paragraph(text))
+
+    def warn(self, *texts: str) -> None:
+        """Show warnings, which also go to ``results.json`` and a batch's summary."""
+        for text in texts:
+            records.emit(records.paragraph(text, "Warning:"), {"kind": "warning", "text": text})
+
+    def table(self, columns: Any, name: str = "", formats: Mapping[str, str] | None = None) -> None:
+        """Show a table in full. With a name, a run also saves it as ``tables/NAME.csv``.
+
+        ``columns`` is a DataFrame, whose index is left out, or a mapping from heading to values.
+        ``formats`` maps a heading to a format such as ``",.0f"``; by default a number shows five
+        significant digits. The saved file keeps every digit.
+        """
+        data = {str(heading): list(values) for heading, values in columns.items()}
+        specs = formats or {}
+        for heading in specs:
+            if heading not in data:
+                raise InputError(f"formats names the column {heading!r}. {suggest(heading, data)}")
+        text = [[show(value, specs.get(head)) for value in data[head]] for head in data]
+        numeric = [any(isinstance(value, Real) for value in values) for values in data.values()]
+        record = None
+        if name:
+            rows = list(zip(*data.values(), strict=True))
+            record = {"kind": "table", "name": _safe(name), "columns": list(data), "rows": rows}
+        records.emit(records.grid(list(data), list(zip(*text, strict=True)), numeric), record)
+
+    def figure(self, figure: "Figure", name: str, caption: str = "") -> None:
+        """Show a figure, which a run also saves as ``figures/NAME.png``.
+
+        Its text form is a checksum of the plotted numbers: nbval cannot see into a picture, but
+        compares that.
+        """
+        from railcalc.notebook import pictures
+
+        png, width = pictures.render(figure)
+        records.emit(
+            {
+                "image/png": base64.b64encode(png).decode("ascii"),
+                "text/plain": f"<Figure {name}: {pictures.checksum(figure)}>",
+            },
+            {"kind": "figure", "name": _safe(name), "caption": caption},
+            {"image/png": {"width": width}},
+        )
+        if caption:
+            self.say(caption)
+
+    def results(self, **values: float | str | bool | None) -> None:
+        """Show the named results, which a run also saves in ``results.json``.
+
+        JSON has no infinity and no NaN: such a result is saved as null, with a warning.
+        """
+        for name, value in values.items():
+            if isinstance(records.plain(value), list | dict):
+                raise InputError(f"The result {name} holds several values; use Study.table.")
+            if isinstance(value, Real) and not math.isfinite(value):
+                what = "undefined" if math.isnan(value) else "unbounded"
+                self.warn(f"{name} is {what}, so it is saved as an empty value.")
+        rows = [(name, show(value)) for name, value in values.items()]
+        records.emit(
+            records.grid(("result", "value"), rows, (False, True)),
+            {"kind": "results", "values": values},
+        )
+
+
+def show(value: Any, spec: str | None = None) -> str:
+    """Format a value the same way under every version of NumPy."""
+    value = value.item() if hasattr(value, "item") else value
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float):
+        return str(value)
+    if spec is None:
+        whole = 1e5 <= abs(value) < 1e9 or isinstance(value, int)
+        spec = ",.0f" if whole else ".5g"
+    text = format(value, spec)
+    return text[1:] if re.fullmatch(r"-[0.]+%?", text) else text
+
+
+def _safe(name: str) -> str:
+    if not _FILE_NAME.fullmatch(name):
+        raise InputError(f"{name!r} cannot name a file; use letters, digits, _ and - only.")
+    return name
