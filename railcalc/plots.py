@@ -80,7 +80,7 @@ def figure(
 def label(
     axes: Axes, x: float, y: float, text: str, offset: tuple[float, float] = (4, 0), **style: Any
 ) -> None:
-    """Write plain text beside a point, ``offset`` points away. A dollar sign stays a dollar sign."""
+    """Write plain text ``offset`` points from a point. A dollar sign stays a dollar sign."""
     defaults = {"ha": "left" if offset[0] > 0 else "right" if offset[0] else "center"}
     options: dict[str, Any] = {"va": "center", "parse_math": False, **defaults, **style}
     axes.annotate(text, (x, y), offset, textcoords="offset points", **options)
