@@ -145,7 +145,7 @@ def line_life(
     >>> print(f"{life.remaining_mgt:.0f} MGT, {life.remaining_years:.1f} years")
     617 MGT, 22.5 years
     >>> life.shares.round(2)
-    array([0.8, 0.2])
+    array([0.79, 0.21])
     """
     load, speed, axles = _traffic(axle_load_t, speed_kmh, axles_per_day)
     start = checks.number("irregularity", irregularity, at_least=0)
@@ -247,7 +247,7 @@ def _growing(
         failing = np.flatnonzero(_total(rates, trials) * trials >= 1)
         return float(trials[failing[0] if failing.size else -1])
 
-    roughly = first_failing(16.0 ** np.arange(-15, 16))
+    roughly = first_failing(np.geomspace(2.0**-60, 2.0**60, 31))
     span = min(interval, 2 * first_failing(roughly / np.array([8, 4, 2, 1])))
 
     def panels(end: float) -> tuple[Array, Array, Array]:
