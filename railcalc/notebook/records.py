@@ -4,18 +4,11 @@ A notebook writes no file. Each table, figure, claim, warning and result is disp
 record attached, and whatever ran the notebook collects the records from its outputs. So an
 executed notebook is complete in itself, wherever and by whatever it was run.
 
-======================  ==========================================================
-kind                    fields
-======================  ==========================================================
-``results``             ``values``: name to number, text, truth value or null
-``warning``             ``text``
-``table``               ``name``, ``columns``, ``rows``
-``figure``              ``name``; the picture is the output's ``image/png``
-``claims``              ``paper``, ``rows``
-``conclusion``          ``paper``, ``key``, ``outcome``, ``expected``, ``because``
-``remark``              ``paper``, ``key``, ``quantity``, ``unit``, ``recomputed``, ``corrected``
-``paper``               the paper's description, as `railcalc.notebook.paper.Paper` holds it
-======================  ==========================================================
+- ``results``: ``values``, from name to number, text, truth value or null
+- ``warning``: ``text``
+- ``table``: ``name``, ``columns``, ``rows``
+- ``figure``: ``name``, ``caption``; the picture is the output's ``image/png``
+- ``paper``, ``claims``, ``remark``, ``conclusion`` and ``no_figure``: the ledger's, for the report
 """
 
 import html
