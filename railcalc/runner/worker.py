@@ -79,7 +79,7 @@ def _prepare(notebook: Notebook, results_only: bool) -> state.Watch:
     shell = Shell.start()
     provenance.versions()
     if not results_only:
-        importlib.import_module("railcalc.runner.engine")
+        _import_engine()
     imported: dict[str, Any] = {}
     for source, _ in _code(notebook, results_only):
         with suppress(Exception):  # the cell itself will say what is wrong
@@ -91,6 +91,17 @@ def _prepare(notebook: Notebook, results_only: bool) -> state.Watch:
     gc.freeze()  # or the collection after every case would go through them all
     gc.enable()
     return state.Watch(value for value in imported.values() if isinstance(value, ModuleType))
+
+
+def _import_engine() -> None:
+    # JupyterLab brings this optional part of jsonschema, which builds a grammar for over a second
+    # as it is imported, and which no notebook's format needs.
+    slow = "rfc3987_syntax"
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault(slow, None)
+    importlib.import_module("railcalc.runner.engine")
+    if modules[slow] is None:
+        del modules[slow]
 
 
 def _imports_the_stack(node: ast.stmt) -> bool:

@@ -1,0 +1,103 @@
+"""``railcalc batch``: a rerun for each case that is not finished already, and their summary."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from railcalc.runner import files, pool, summary
+from railcalc.runner.cases import Case, Cases
+from railcalc.runner.notebooks import Notebook
+from railcalc.runner.store import Store
+from railcalc.runner.tasks import Task
+
+_LISTED = 10
+
+
+def run(
+    notebook: Notebook,
+    cases: Cases,
+    out: Path,
+    *,
+    results_only: bool,
+    timeout_s: float,
+    jobs: int | None,
+    scheduler: str | None,
+) -> int:
+    """Run the batch into ``out``, say how it went, and return the exit status."""
+    for warning in cases.file.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    store = Store(notebook, cases.parameters, results_only)
+    with files.claim(out, f"batch {notebook.name}"), ExitStack() as stack:
+        missing = [
+            not store.is_finished(out / case.folder, store.fingerprint(case.given))
+            for case in cases
+        ]
+
+        def tasks() -> Iterator[tuple[Case, Task]]:
+            folder = Path.cwd()
+            for case, is_missing in zip(cases, missing, strict=True):
+                if is_missing:
+                    yield case, Task(notebook, case.given, folder, results_only, timeout_s)
+
+        execute: Any = partial(pool.execute, jobs=jobs)
+        if scheduler and any(missing):
+            from railcalc.runner import cluster
+
+            client = stack.enter_context(cluster.connect(scheduler))
+            execute = partial(cluster.execute, client, parameters=cases.parameters, jobs=jobs)
+        for name in (summary.CSV, summary.WORKBOOK, summary.PLOT):
+            (out / name).unlink(missing_ok=True)  # it would describe cases that are about to change
+        with closing(execute(tasks())) as outcomes, _progress(missing) as bar:
+            for case, outcome in outcomes:
+                store.save(out / case.folder, case.given, store.fingerprint(case.given), outcome)
+                bar.update()
+        return _conclude(cases, out, kept=missing.count(False))
+
+
+def _progress(missing: list[bool]) -> tqdm:
+    """A bar in a terminal; in a log, a line now and then."""
+    pause_s = 0.2 if sys.stderr.isatty() else 10
+    return tqdm(
+        total=len(missing),
+        initial=missing.count(False),
+        unit="case",
+        bar_format="{l_bar}{bar}| {n}/{total} cases, {elapsed} so far, {remaining} left",
+        delay=2,
+        mininterval=pause_s,
+        miniters=1,
+        smoothing=0.1,
+    )
+
+
+def _conclude(cases: Cases, out: Path, kept: int) -> int:
+    names: dict[str, bool] = {}  # whether each result is ever a number
+    failed = warned = 0
+    for case, results, warnings, failure in summary.entries(cases, out):
+        for name, value in results.items():
+            names[name] = names.get(name) or type(value) in (int, float)
+        warned += bool(warnings)
+        failed += bool(failure)
+        if failure and failed <= _LISTED:
+            click.echo(f"Case {case.label} failed: {failure[:500]}", err=True)
+    summary.write(cases, out, list(names))
+    written = [out / summary.CSV, out / summary.WORKBOOK]
+    if len(cases.sweeps) in (1, 2) and any(names.values()):
+        from railcalc.runner import sweep_plot
+
+        numbers = [name for name, is_number in names.items() if is_number]
+        figure = sweep_plot.draw(cases, summary.entries(cases, out), numbers)
+        files.write(out / summary.PLOT, sweep_plot.png(figure))
+        written.append(out / summary.PLOT)
+    total = len(cases)
+    click.echo(
+        f"{total:,} case{'s' * (total != 1)}: {total - failed:,} ok ({warned:,} with warnings), "
+        f"{failed:,} failed. Ran {total - kept:,}; {kept:,} finished earlier."
+    )
+    click.echo(f"Wrote {', '.join(map(str, written))}.")
+    return 1 if failed else 0

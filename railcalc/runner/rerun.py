@@ -1,0 +1,56 @@
+"""``railcalc run``: one rerun of a notebook."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from railcalc.errors import InputError
+from railcalc.notebook.study import show
+from railcalc.results import read_results
+from railcalc.runner import files, pool
+from railcalc.runner.notebooks import Notebook
+from railcalc.runner.parameters import Parameters
+from railcalc.runner.store import Store
+from railcalc.runner.tasks import Task
+
+
+def run(
+    notebook: Notebook,
+    settings: Mapping[str, Any],
+    out: Path,
+    *,
+    results_only: bool,
+    timeout_s: float,
+) -> int:
+    """Run the notebook into ``out``, print its results, and return the exit status.
+
+    If the notebook refuses its input, ``out`` is left as it was.
+    """
+    parameters = Parameters.of(notebook)
+    problems: list[str] = []
+    given = parameters.check(settings, problems)
+    if problems:
+        raise InputError("\n".join(problems))
+    store = Store(notebook, parameters, results_only)
+    fingerprint = store.fingerprint(given)
+    with files.claim(out, f"run {notebook.name}"):
+        task = Task(notebook, given, results_only=results_only, timeout_s=timeout_s)
+        [(_, outcome)] = pool.execute([(None, task)], jobs=1)
+        if outcome.failure and outcome.failure.refused:
+            raise InputError(outcome.failure.message)
+        store.save(out, given, fingerprint, outcome)
+        if outcome.failure:
+            click.echo(f"Failed: {outcome.failure}", err=True)
+            if outcome.notebook and not results_only:
+                click.echo(f"{out / notebook.name}.ipynb shows where.", err=True)
+            return 1
+        stored = read_results(out)
+    width = max(map(len, stored["results"]), default=0)
+    for name, value in stored["results"].items():
+        click.echo(f"{name:{width}}  {show(value)}")
+    for warning in stored["warnings"]:
+        click.echo(f"Warning: {warning}")
+    click.echo(f"Saved in {out}.")
+    return 0
