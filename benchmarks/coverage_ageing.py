@@ -1,0 +1,114 @@
+"""How often do the ageing fit's 95 % bounds cover the truth, and how often does it warn of a bend?
+
+    python benchmarks/coverage_ageing.py [--quick]
+
+Each test has woo's three ovens. The simulation is seeded, so the counts are the same every time.
+"""
+
+import argparse
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import constants
+
+import railcalc
+
+OVENS_C = np.array([70.0, 85.0, 100.0])
+ENERGY_KJ_MOL = 80.0
+SERVICE_C = 25.0
+PROFILE_C = 15 + 20 * np.sin(np.arange(12) * np.pi / 6)
+# The share of the unaged value, against time in units of the life; and the change at that life.
+PATHS = {
+    "sigmoid": (lambda age: 1 / (1 + 3 / 7 * age**0.8), 30),
+    "power": (lambda age: 1 + 0.5 * age**0.7, 50),
+    "first order": (lambda age: 0.7**age, 30),
+    "log time": (lambda age: 1 + 0.5 * np.log1p(5 * age) / np.log(6), 50),
+}
+
+
+@dataclass(frozen=True)
+class Design:
+    """``ages`` are in units of each oven's life; ``days``, if given, are the same in every oven."""
+
+    name: str
+    path: str = "sigmoid"
+    specimens: int = 3
+    ovens: int = 3
+    ages: tuple[float, ...] = (0.3, 0.7, 1.3, 2.2)
+    days: tuple[float, ...] = ()
+    scatter: float = 0.03
+    batch_scatter: float = 0.0
+    proportional: bool = False
+    bend: float = 0.0
+
+
+DESIGNS = (
+    Design("falls, 1 specimen a time", specimens=1),
+    Design("falls, 3 specimens a time"),
+    Design("falls, 5 specimens, 9 % scatter", specimens=5, scatter=0.09),
+    Design("falls, two ovens", ovens=2),
+    Design("rises, 30 days in every oven", "power", days=(1, 3, 7, 15, 30)),
+    Design("rises, scatter grows with value", "power", days=(1, 3, 7, 15, 30), proportional=True),
+    Design("batches err together", batch_scatter=0.02),
+    Design("wrong path: first order", "first order"),
+    Design("wrong path: log time", "log time"),
+    Design("wrong path: log time, 30 days", "log time", days=(1, 3, 7, 15, 30)),
+    Design("wrong line: it bends", bend=0.1),
+)
+
+
+def true_life(design, temperature_c):
+    gap = 1 / (temperature_c + constants.zero_Celsius) - 1 / (70 + constants.zero_Celsius)
+    bend = design.bend * ((temperature_c - 85) / 15) ** 2
+    return 400 * np.exp(1000 * ENERGY_KJ_MOL / constants.R * gap - bend)
+
+
+def simulate(design, random):
+    """Return the temperatures, hours and values of one test."""
+    ovens = OVENS_C[: design.ovens, None]
+    life = true_life(design, ovens)
+    hours = 24 * np.array(design.days) + 0 * life if design.days else life * design.ages
+    mean = PATHS[design.path][0](np.r_[0, (hours / life).ravel()])
+    mean = np.repeat(mean + design.batch_scatter * random.normal(size=mean.size), design.specimens)
+    noise = design.scatter * random.normal(size=mean.size) * (mean if design.proportional else 1)
+    temperatures = np.r_[23, (ovens + 0 * hours).ravel()]
+    columns = (np.repeat(a, design.specimens) for a in (temperatures, np.r_[0, hours.ravel()]))
+    return *columns, mean + noise
+
+
+def outcomes(design, test):
+    """Return whether each bound covered, by both methods, and whether the fit warned."""
+    found = []
+    for method in ("likelihood", "two_step"):
+        fit = railcalc.fit_ageing(*test, PATHS[design.path][1], method=method)
+        low, high = fit.activation_energy_bounds_kj_mol()
+        found += [
+            fit.life(SERVICE_C).hours_lower <= true_life(design, SERVICE_C),
+            fit.life(PROFILE_C).hours_lower <= 1 / np.mean(1 / true_life(design, PROFILE_C)),
+            low <= ENERGY_KJ_MOL,
+            high >= ENERGY_KJ_MOL,
+        ]
+    return [*found, *(any(w in text for text in fit.warnings) for w in ("bends", "further from"))]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="100 tests a design, not 1,000")
+    trials = 100 if parser.parse_args().quick else 1000
+    print(f"Per cent of {trials} tests; 95 % has a standard error of {21.8 / trials**0.5:.1f}.")
+    print(f"{'':42}{'likelihood':^32}{'two steps':^32}{'warns of':^16}")
+    heads = ("refused", *2 * ("life", "profile", "E low", "E high"), "a bend", "misfit")
+    print(f"{'design':34}" + "".join(f"{head:>8}" for head in heads))
+    for seed, design in enumerate(DESIGNS):
+        random, rows = np.random.default_rng(seed), []
+        for _ in range(trials):
+            try:
+                rows.append(outcomes(design, simulate(design, random)))
+            except railcalc.InputError:
+                continue
+        shares = [1 - len(rows) / trials, *np.mean(rows, axis=0)]
+        print(f"{design.name:34}" + "".join(f"{100 * x:8.1f}" for x in shares), flush=True)
+
+
+if __name__ == "__main__":
+    main()
