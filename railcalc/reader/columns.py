@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from railcalc.errors import InputError, suggest
+from railcalc.errors import InputError
 from railcalc.maths.checks import Array
 from railcalc.reader import flags, headings
 from railcalc.reader.grid import Grid, fold, letter, read_grid, refuse
@@ -106,7 +106,7 @@ def read_table(path: str | os.PathLike[str], columns: Iterable[Column | str]) ->
     wanted = [Column(column) if isinstance(column, str) else column for column in columns]
     grid = read_grid(path, lambda cell: any(_rank(column, cell) is not None for column in wanted))
     known = [QUANTITIES[column.name] for column in wanted if column.name in QUANTITIES]
-    tidy(grid, lambda cell: any(headings.find_unit(quantity, cell) for quantity in known))
+    tidy(grid, known)
     if not len(grid):
         raise InputError(f"{grid.name} has headings but no data; add rows below them.")
     places = _locate(grid, wanted)
@@ -186,7 +186,8 @@ def _locate(grid: Grid, wanted: list[Column]) -> dict[str, int]:
                 f"{grid.name}: the column {column.heading!r} is named for two quantities; "
                 "name a column for each."
             )
-        if at is not None and (column.required or column.heading or any(grid.columns[at])):
+        needed = column.heading or (column.required and column.name != "runout")
+        if at is not None and (needed or any(grid.columns[at])):
             places[column.name] = at
     return places
 
@@ -248,7 +249,7 @@ def _missing(grid: Grid, column: Column) -> str:
     what = f"for {entry.meaning}" if entry else repr(column.name)
     return (
         f"{grid.name} has no column {what}; head one {column.name!r}, or name the column to use. "
-        + suggest(column.name, (" ".join(text.split()) for text in grid.headings if text))
+        f"Its headings are: {', '.join(repr(text) for text in grid.headings if text)}."
     )
 
 

@@ -26,25 +26,30 @@ _REMEDY = "save it as CSV UTF-8 or as xlsx"
 def decode(name: str, data: bytes) -> tuple[str, list[str]]:
     """Return a file's text, and a warning if its encoding is in doubt."""
     encoding = next((code for mark, code in _MARKS if data.startswith(mark)), "")
-    if not encoding and b"\0" in (start := data[:4096]):
+    start = data[:4096]
+    if not encoding and 10 * start.count(0) > len(start):
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-        if "\n".encode(encoding) not in data and "\r".encode(encoding) not in data:
-            raise InputError(f"{name} is not a table of text; {_REMEDY}.")
-    warnings = []
+    warnings: list[str] = []
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        # Legacy text is almost never valid UTF-8 for several characters before it fails.
-        before = data[: error.start].decode(encoding or "utf-8", "ignore")
-        if encoding or len(before) - len(before.encode("ascii", "ignore")) > 3:
-            line = before.count("\n") + 1
+        if encoding or _mostly_utf8(data):
+            line = data[: error.start].decode(encoding or "utf-8", "ignore").count("\n") + 1
             raise InputError(
                 f"{name}, row {line}: the text is damaged or changes its encoding; {_REMEDY}."
             ) from None
         text, warnings = _legacy(name, data)
-    if _CONTROL.search(text):
-        raise InputError(f"{name} is not a table of text; {_REMEDY}.")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"{name}, row {line}: there are bytes that are not text; {_REMEDY}.")
     return _INVISIBLE.sub("", text), warnings
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Tell damaged UTF-8 from a legacy encoding, few of whose characters pass as UTF-8."""
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad > 2 * bad
 
 
 def _legacy(name: str, data: bytes) -> tuple[str, list[str]]:

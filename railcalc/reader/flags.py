@@ -43,9 +43,10 @@ def find(grid: Grid, flag: Flag) -> list[int]:
         at
         for at, cells in enumerate(grid.columns)
         if any(_word(flag, cell) is not None for cell in set(cells) if cell[:1].isalpha())
+        or (flag is FLAGS["runout"] and re.search("run.?out|미파단", "\n".join(cells).casefold()))
     ]
     neutral = [at for at, heading in enumerate(grid.headings) if recognise(flag, heading)]
-    return named or worded or neutral
+    return [at for at in named if any(grid.columns[at])] or worded or neutral
 
 
 def read(grid: Grid, at: int, name: str, problems: list[str]) -> list[bool | None]:

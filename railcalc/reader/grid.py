@@ -4,7 +4,7 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
@@ -12,14 +12,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railcalc.errors import InputError, suggest
-from railcalc.reader import delimited, layout
+from railcalc.reader import layout
 from railcalc.reader.numerals import Stored, canonical, proven_mark
-from railcalc.reader.size_limits import LIMITS, check_size
+from railcalc.reader.size_limits import check_size
+from railcalc.reader.source import Source, open_source
 
 if TYPE_CHECKING:
     from railcalc.maths.checks import Array
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
+_TOTALS = ("total", "totals", "sum", "합계", "총계")
 _LISTED = 50
 
 
@@ -207,22 +209,27 @@ class Grid:
     def _likely_mark(self, column: int, cell: str, whole: bool) -> str:
         """Settle a number such as 1,234 or 1.234 that its own column leaves open."""
         marks = {self._mark(at) for at in range(len(self.columns))} - {""}
-        if marks:
-            return marks.pop() if len(marks) == 1 else ""
-        if re.search("[가-힣]", "".join(self.headings)):
-            return "."
-        if whole:
-            return "." if "," in cell else "," if self.delimiter == ";" else ""
-        if "," in cell or self.delimiter == ";":
+        semicolons = self.delimiter == ";"
+        if len(marks) > 1:
             return ""
-        if self.delimiter != ",":
-            warning = (
-                f"{self.name}, column {letter(column)}: the point is taken as a decimal point, "
-                "not as a thousands separator."
-            )
-            if warning not in self.warnings:
-                self.warnings.append(warning)
-        return "."
+        if marks:
+            mark = marks.pop()
+            sure = not (semicolons and mark == "." and "." in cell)
+        elif whole and ("," in cell or semicolons):
+            mark, sure = "." if "," in cell else ",", True
+        elif semicolons or whole:
+            return ""
+        elif "." in cell or re.search("[가-힣]", "".join(self.headings)):
+            mark, sure = ".", self.delimiter == "," and "." in cell
+        else:
+            return ""
+        warning = (
+            f"{self.name}, column {letter(column)}: a point is taken as the decimal mark, and a "
+            "comma as a thousands separator."
+        )
+        if not sure and warning not in self.warnings:
+            self.warnings.append(warning)
+        return mark
 
 
 def read_grid(
@@ -237,7 +244,6 @@ def read_grid(
     helps to find the heading row, the delimiter and the sheet; none of them has to be there.
     """
     file = Path(path)
-    data = _bytes(file)
     if callable(expected):
         expects = expected
     else:
@@ -246,91 +252,16 @@ def read_grid(
         def expects(cell: str) -> bool:
             return fold(cell) in known
 
-    if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(file.name, data, expects, max_rows)
-    return _from_text(file.name, data, expects, max_rows)
-
-
-def _bytes(file: Path) -> bytes:
-    try:
-        if file.is_dir():
-            raise InputError(f"{file} is a folder; name a CSV or xlsx file.")
-        check_size(file.name, "bytes", file.stat().st_size)
-        with file.open("rb") as stream:
-            data = stream.read(LIMITS["bytes"] + 1)
-    except FileNotFoundError:
-        raise InputError(f"There is no file {file}; check its name and folder.") from None
-    except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}.") from None
-    check_size(file.name, "bytes", len(data))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{file.name} is an old (xls) or password-protected workbook; "
-            "save it as xlsx with no password, or as CSV UTF-8."
-        )
-    return data
-
-
-def _from_text(name: str, data: bytes, expects: layout.Recogniser, max_rows: int | None) -> Grid:
-    text, warnings = delimited.decode(name, data)
-    check_size(name, "rows", max(text.count("\n"), text.count("\r")) - 1)
-    start = text[:1_000_000]
-    layouts = {}
-    for delimiter in delimited.DELIMITERS:
-        if delimiter in start or delimiter == "\0":
-            rows = layout.sample(_until_error(delimited.split(name, start, delimiter)))
-            if found := layout.find_layout(rows, expects):
-                layouts[delimiter] = found
-    if not layouts:
-        raise _no_table(name, empty=not text.strip(" \t\r\n,;"))
-    delimiter = max(layouts, key=lambda key: layouts[key].merit)
-    split = delimited.split(name, text, delimiter)
-    grid = _collect(name, split, layouts[delimiter].heading_row, delimiter, max_rows)
-    grid.warnings += warnings
+    with open_source(file, expects) as source:
+        grid = _collect(file.name, source, max_rows)
+    if len(grid) > 1 and any(fold(cells[-1]) in _TOTALS for cells in grid.columns):
+        grid.warnings.append(f"{grid.where(-1)} looks like a row of totals; if so, delete it.")
     return grid
 
 
-def _until_error(rows: Iterator[list[str]]) -> Iterator[list[str]]:
-    with suppress(InputError):
-        yield from rows
-
-
-def _from_workbook(
-    name: str, data: bytes, expects: layout.Recogniser, max_rows: int | None
-) -> Grid:
-    from railcalc.reader import workbook
-
-    with workbook.quietly():
-        book = workbook.Workbook(name, data)
-        samples = {title: layout.sample(book.rows(title)) for title in book.titles}
-        layouts = {
-            title: found
-            for title, rows in samples.items()
-            if (found := layout.find_layout(rows, expects))
-        }
-        if not layouts:
-            raise _no_table(name, empty=not any(samples.values()))
-        title = max(layouts, key=lambda key: layouts[key].matches)
-        grid = _collect(name, book.rows(title), layouts[title].heading_row, "", max_rows)
-    best = layouts.pop(title).matches
-    if rivals := [key for key, found in layouts.items() if found.matches >= min(best, 1)]:
-        grid.warnings.append(
-            f"{name}: the sheet {title!r} was read, and not {', '.join(map(repr, rivals))}. "
-            "To use another, save it as a file of its own."
-        )
-    return grid
-
-
-def _no_table(name: str, *, empty: bool) -> InputError:
-    if empty:
-        return InputError(f"{name} is empty; give a row of headings with the data below it.")
-    return InputError(f"{name} has no row of headings; add one above the data.")
-
-
-def _collect(
-    name: str, rows: Iterator[list[str]], heading_row: int, delimiter: str, max_rows: int | None
-) -> Grid:
+def _collect(name: str, source: Source, max_rows: int | None) -> Grid:
     """Turn rows into columns, a block at a time so that memory holds the cells only once."""
+    rows, heading_row, delimiter, warnings = source
     title = " ".join(cell for row in islice(rows, heading_row - 1) for cell in row if cell)
     headings = next(rows)
     check_size(name, "columns", sum(map(bool, headings)))
@@ -355,7 +286,8 @@ def _collect(
     columns += [[] for _ in range(width - len(columns))]
     for column in columns:
         column += [""] * (len(numbers) - len(column))
-    grid = Grid(name, (headings + [""] * width)[:width], columns, numbers, title, delimiter)
+    named = (headings + [""] * width)[:width]
+    grid = Grid(name, named, columns, numbers, title, delimiter, warnings)
     if delimiter == "," and width > len(headings):
         refuse(
             [

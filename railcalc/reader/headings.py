@@ -27,6 +27,9 @@ def find_unit(quantity: Quantity, text: str) -> Unit | None:
 
 def recognise(quantity: Quantity, heading: str) -> Reading | None:
     """Read a heading that is wholly in the vocabulary: a name, then maybe a symbol and a unit."""
+    if "±" in heading and "range" in quantity.full_word:
+        plain = recognise(quantity, heading.replace("±", ""))
+        return plain._replace(half=True, vague=False) if plain and plain.rank else None
     if not quantity.units:
         heading = BRACKETS.sub("", heading).split(",")[0]
     elif "%" in heading:
@@ -41,7 +44,14 @@ def recognise(quantity: Quantity, heading: str) -> Reading | None:
                 unit = quantity.units[0]
             half = rank == 1 or (rank == 2 and found["symbol"] in ("sa", "σa"))
             return Reading(rank, unit, half, vague=rank == 2 and not half)
-    if (len(folded) > 2 or not folded.isascii()) and (unit := find_unit(quantity, folded)):
+    own = [find_unit(quantity, text) for text in BRACKETS.findall(heading)]
+    if len(own) == 1 and own[0]:  # As in "size_mm (mm)".
+        bare = recognise(quantity, BRACKETS.sub("", heading))
+        if bare and bare.unit == own[0]:
+            return bare
+    # A unit alone, such as "days", will do unless it leaves open whether this is a range.
+    worded = folded[:1].isalpha() and (len(folded) > 2 or not folded.isascii())
+    if worded and not quantity.halves and (unit := find_unit(quantity, folded)):
         return Reading(3, unit, vague=True)
     return None
 
@@ -55,9 +65,12 @@ def interpret(quantity: Quantity, heading: str) -> Reading:
     found = (find_unit(quantity, text) for text in [*BRACKETS.findall(heading), *endings])
     folded = fold(heading)
     half = bool(quantity.half_word) and bool(
-        re.search(quantity.half_word.replace("ampl?", "amp(?!le)"), folded)
+        re.search(quantity.half_word, folded)
         or any(re.fullmatch(quantity.halves, fold(word)) for word in words)
     )
+    if "range" in quantity.full_word:
+        doubled = re.search("double|peaktopeak|total|[전복양全複両]진?[폭振]", folded)
+        half = (half or "±" in heading) and not doubled
     full = bool(quantity.full_word and re.search(quantity.full_word, folded))
     return Reading(0, next(filter(None, found), None), half, vague=not (half or full))
 

@@ -34,12 +34,13 @@ def find_layout(numbered: dict[int, list[str]], expects: Recogniser) -> Layout |
     rows = list(numbered.values())
     filled = [sum(map(bool, row)) for row in rows]
     numeric = [sum(map(is_number, row)) for row in rows]
-    ranks = {}
+    ranks: dict[int, tuple[bool, int, int, bool]] = {}
     for index, row in enumerate(rows):
         if numeric[index] > 1 and any(rank[0] for rank in ranks.values()):
             break  # The data has begun, so a second table further down is not preferred.
         if matches := sum(expects(cell) for cell in row if cell):
-            above_numbers = any(numeric[index + 1 : index + 2])
+            # In a single column, only the numbers below it tell a heading from a title.
+            above_numbers = filled[index] == 1 and any(numeric[index + 1 : index + 2])
             ranks[index] = (not numeric[index], matches, filled[index], above_numbers)
     best = max(ranks, key=ranks.__getitem__) if ranks else _by_shape(filled, numeric)
     if best is None:

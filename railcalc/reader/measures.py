@@ -14,6 +14,8 @@ from railcalc.reader.vocabulary import QUANTITIES, Quantity, Unit
 
 # The same value in another unit, as in "30 (29kN)".
 _ASIDE = re.compile(r"\s*\(\s*[\d.,]+\s*[^\W\d_x][^()\s]*\s*\)$")
+# What may be a multiplier in the heading of a count: anything in brackets but a symbol.
+_SCALED = re.compile(r"10|1e|[x×]\s?\d|%|[(\[](?!\W*(?:n_?[fi]?)?\W*[)\]])", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(?P<number>[^\s]*?\d)\s*(?P<unit>[^\d\s.,eE].*)")
 
 
@@ -55,6 +57,8 @@ def measure(grid: Grid, at: int, name: str, unit_text: str, problems: list[str])
             f"must be {words.replace('_', ' ')} {(bound - unit.offset) / unit.factor:g}."
             for row in np.flatnonzero(bad).tolist()
         ]
+    if name == "count" and reading.vague:
+        grid.warnings.append(f"{place} is taken as the number of times that each row occurs.")
     notes = [f"converted to {quantity.units[0].label}"] if unit[2:] != (1, 0) else []
     if half:
         kind = "a wheel load" if name == "axle_load_t" else "an amplitude"
@@ -73,7 +77,7 @@ def _is_half(
         raise InputError(f"{place} is not {quantity.meaning}, by its heading{remedy}.")
     if ranged and reading.vague:
         remedy = "put 'range' or 'amplitude' in its heading or its unit"
-        if re.search("amplitude|진폭|振幅", fold(grid.title)):
+        if re.search("(?<!constant)(?<!variable)amplitude|(?<![정동])진폭|振幅", fold(grid.title)):
             raise InputError(f"{place} may be an amplitude, as the title says; {remedy}.")
         if not re.fullmatch(r"(?:stress|pressure)_\w+", heading.casefold()):
             grid.warnings.append(
@@ -107,7 +111,7 @@ def _strip_units(
 
 def _no_unit(place: str, heading: str, name: str, quantity: Quantity) -> Unit:
     """Return the unit of a count, and refuse to guess any other."""
-    if not quantity.needs_unit and not re.search(r"10|1e|[x×]\s?\d|%", fold(heading) + heading):
+    if not quantity.needs_unit and not _SCALED.search(heading):
         return quantity.units[0]
     labels = ", ".join(unit.label for unit in quantity.units)
     raise InputError(

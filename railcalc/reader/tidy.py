@@ -1,30 +1,26 @@
 """What tables of measurements have around their data: units rows, row numbers, notes, totals."""
 
 import re
-from collections.abc import Callable
 
 from railcalc.reader.grid import Grid, fold, refuse
+from railcalc.reader.headings import find_unit, recognise
 from railcalc.reader.numerals import is_number
+from railcalc.reader.vocabulary import QUANTITIES, Quantity
 
-_SUMMARY = re.compile(
-    r"^\W*(?:(?:sub|grand )?totals?|sum|mean|average|avg|std|sd"
-    r"|합\s?계|총계|소계|계|평균|표준편차)\W*$",
-    re.IGNORECASE | re.MULTILINE,
-)
+_SUMMARY = re.compile("(?:sub|grand)?totals?|sum|mean|average|avg|stdev|[합총소]?계|평균|표준편차")
 
 
-def tidy(grid: Grid, is_unit: Callable[[str], bool]) -> None:
+def tidy(grid: Grid, quantities: list[Quantity]) -> None:
     """Leave only headings and measurements in the grid, with a warning for what is in doubt."""
-    _join_units_row(grid, is_unit)
+    _join_units_row(grid, quantities)
     _drop_footnotes(grid)
     _align_headings(grid)
     refuse(
         [
             f"{grid.where(row, at)}: {cell!r} marks a summary, not a measurement; delete the row."
             for at, cells in enumerate(grid.columns)
-            if _SUMMARY.search("\n".join(cells))
             for row, cell in enumerate(cells)
-            if _SUMMARY.fullmatch(cell)
+            if cell[:1].isalpha() and _SUMMARY.fullmatch(fold(cell))
         ]
     )
 
@@ -34,14 +30,17 @@ def _row(grid: Grid, row: int) -> list[str]:
 
 
 def _drop(grid: Grid, row: int) -> None:
-    for cells in (*grid.columns, grid.row_numbers):
+    del grid.row_numbers[row]
+    for cells in grid.columns:
         del cells[row]
 
 
-def _join_units_row(grid: Grid, is_unit: Callable[[str], bool]) -> None:
+def _join_units_row(grid: Grid, quantities: list[Quantity]) -> None:
     row = _row(grid, 0) if len(grid) else []
-    below = [cell for cell, heading in zip(row, grid.headings, strict=False) if cell != heading]
-    if row and not any(map(is_number, row)) and (any(map(is_unit, below)) or not any(below)):
+    pairs = zip(row, grid.headings, strict=False)
+    below = [cell for cell, heading in pairs if fold(cell) and cell != heading]
+    units = any(find_unit(quantity, cell) for quantity in quantities for cell in below)
+    if row and not any(map(is_number, row)) and (units or not below):
         grid.headings = [
             f"{heading} ({cell.strip('()[]')})" if fold(cell) and cell != heading else heading
             for heading, cell in zip(grid.headings, row, strict=True)
@@ -64,13 +63,17 @@ def _drop_footnotes(grid: Grid) -> None:
 
 
 def _align_headings(grid: Grid) -> None:
-    """Move headings one place right where a column of row numbers has pushed the data there."""
-    if len(grid) < 3 or grid.headings[-1] or not all(grid.headings[:-1]):
+    """Move headings one place right where unheaded specimen numbers stand under the stress."""
+    if len(grid) < 3 or all(grid.headings):
         return
-    numbered = all(cell.lstrip("#") == str(row) for row, cell in enumerate(grid.columns[0], 1))
-    if numbered and all(grid.columns[-1]) and any(map(is_number, grid.columns[-1])):
-        grid.headings = ["", *grid.headings[:-1]]
+    gap = grid.headings.index("")
+    if (
+        recognise(QUANTITIES["stress_mpa"], grid.headings[0])
+        and all(cell.lstrip("#") == str(row) for row, cell in enumerate(grid.columns[0], 1))
+        and any(grid.columns[gap])
+    ):
+        grid.headings.insert(0, grid.headings.pop(gap))
         grid.warnings.append(
-            f"{grid.name}: the first column counts the rows and the last has no heading, so each "
-            "heading is taken to belong one column to its right."
+            f"{grid.name}: column A only counts the rows, so the headings are taken to start "
+            "at column B."
         )

@@ -55,7 +55,7 @@ _STRESS_UNITS = (
 )
 _CYCLES = "(?:cycles?|회|사이클)"
 _STRESS = "(?:nominal|applied|bending|railfoot)?stress|휨?응력|應力"
-_AMPLITUDE = "amplitude|ampl?|진폭|振幅"
+_AMPLITUDE = "amplitude|진폭|振幅"
 _EXTREME = "max|min(?!al)|peak(?!topeak)|mean|average|최대|최소|평균|最大|最小|平均"
 _PRESSURE = "(?:tunnel|air)?pressure|압력|壓力"
 
@@ -67,7 +67,7 @@ QUANTITIES = {
         f"{_STRESS}|s|σ|sigma|range",
         _STRESS_UNITS,
         symbols="[δ∆]?[sσ][ra]?",
-        halves=f"(?:{_STRESS})?(?:{_AMPLITUDE})|(?:{_AMPLITUDE})(?:of)?stress|alternatingstress"
+        halves=f"(?:{_STRESS})?(?:{_AMPLITUDE}|ampl?)|(?:{_AMPLITUDE})(?:of)?stress|alternatingstress"
         "|(?:σ|s|sigma|stress)(?:a|alt|amp)",
         half_word=f"{_AMPLITUDE}|alternating|half|semi|교번",
         full_word="range|범위|範圍",
@@ -155,7 +155,8 @@ QUANTITIES = {
     "temperature_c": Quantity(
         "the temperature",
         "(?:age?ing|test|oven|service|exposure)?temp(?:erature)?|(?:노화|시험|열화|사용)?온도|溫度",
-        units=(
+        "t",
+        (
             Unit("°C", "(?:deg(?:rees?)?|o)?(?:c|celsius)|도"),
             Unit("K", "k|kelvin", 1, -273.15),
             Unit("°F", "(?:deg(?:rees?)?|o)?(?:f|fahrenheit)", 5 / 9, -160 / 9),
@@ -167,7 +168,8 @@ QUANTITIES = {
         "the time",
         "(?:age?ing|test|exposure|elapsed)(?:time|period|duration)?|time|duration"
         "|(?:노화|시험|열화|경과)(?:시간|기간)?|기간|시간|時間",
-        units=(
+        "t",
+        (
             Unit("hours", "h|hrs?|hours?|시간"),
             Unit("days", "d|days?|일수?", 24),
             Unit("weeks", "wks?|weeks?|주", 168),
@@ -199,7 +201,7 @@ QUANTITIES = {
             Unit("mmH₂O", "mmh2o|mmaq", _G / 1000),
         ),
         symbols="[δ∆]?p",
-        halves=f"(?:{_PRESSURE})?(?:{_AMPLITUDE})",
+        halves=f"(?:{_PRESSURE})?(?:{_AMPLITUDE}|ampl?)",
         half_word=f"{_AMPLITUDE}|half|semi",
         full_word="range|범위|範圍",
         bounds={"at_least": 0},
@@ -275,5 +277,5 @@ FLAGS = {
         _MISS,
     ),
 }
-YES = "1|yes|y|true|t|예|네|유|참"
-NO = "0|no|n|false|f|아니[오요]|무|거짓"
+YES = "1|yes|y|true|예|네|유|참"
+NO = "0|no|n|false|아니[오요]|무|거짓"
