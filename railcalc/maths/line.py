@@ -1,17 +1,22 @@
 """The life of a line's rails under mixed traffic, as their surface roughens and is ground."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from railcalc.errors import InputError
 from railcalc.maths import checks
+from railcalc.maths.accumulation import Rates, growing, steady
+from railcalc.maths.censored import quantile_margin
 from railcalc.maths.checks import Array
 from railcalc.maths.damage import Normal, Spectrum, fatigue_life
 from railcalc.maths.sn import SNCurve
+from railcalc.maths.sn_fit import covariance_of
 
 _REFERENCE_AXLE_T = 16.0
 _SD_MPA = 11.21
@@ -19,11 +24,6 @@ _COEFFICIENTS = (4.996, 0.222, 30.0)
 _DAYS_A_YEAR = 365.25
 _MOST_YEARS = 1000
 _CHUNK = 2**16  # distributions at a time, which bounds memory
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-
-# Takes tonnages since grinding, and yields the damage per MGT at each, a block of classes at a
-# time: one row a class, one column a tonnage.
-_Rates = Callable[[Array], Iterator[Array]]
 
 
 def rail_foot_stress(
@@ -90,12 +90,42 @@ class LineLife:
     peak_irregularity: float
     shares: Array
     _damage: Callable[[Array], Array] = field(repr=False, compare=False)
+    _curve: SNCurve = field(repr=False)
+    _on_curve: Callable[[SNCurve], "LineLife"] = field(repr=False, compare=False)
 
     @property
     def damage_by_year(self) -> Array:
         """Each year's damage, d_i of Equation 6. The last year is partial; at most 1,000 years."""
         years = np.arange(math.ceil(min(self.remaining_years, _MOST_YEARS)) + 1)
         return np.diff(self._damage(np.minimum(years * self.mgt_per_year, self.remaining_mgt)))
+
+    def lower_bound(
+        self, uncertainty: Mapping[str, Any], probability: float, confidence: float = 0.95
+    ) -> "LineLife":
+        """Return the life at its lower confidence bound, given how well the curve is known.
+
+        ``uncertainty`` is that of the line from `fit_sn`, and ``probability`` the failure
+        probability at which that line was taken. The line is moved to its bound at the one stress
+        through which its errors reach this life. Its form, its knee and the traffic count as known.
+        """
+        curve, covariance = self._curve, covariance_of(uncertainty)
+        checks.number("scatter", curve.scatter, above=0)
+        checks.number("probability", probability, above=0, below=1)
+        checks.number("confidence", confidence, above=0, below=1)
+        shift, turn = -1e-5, 1e-6 * curve.slope
+        if math.isinf(self.remaining_mgt):
+            x = curve._knee_x()
+        else:
+            shifted = self._on_curve(replace(curve, intercept=curve.intercept + shift))
+            turned = self._on_curve(replace(curve, slope=curve.slope + turn))
+            by_shift, by_turn = (
+                life.remaining_mgt - self.remaining_mgt for life in (shifted, turned)
+            )
+            x = (by_turn / turn) / (by_shift / shift) if by_shift else math.inf
+        if math.isinf(x):
+            return self
+        margin = float(quantile_margin(x, curve.scatter, covariance, probability, confidence))
+        return self._on_curve(replace(curve, intercept=curve.intercept + margin))
 
 
 def line_life(
@@ -135,7 +165,8 @@ def line_life(
     -------
     LineLife
         With ``remaining_mgt``, ``remaining_years``, ``mgt_per_year``, ``peak_irregularity``,
-        each class's ``shares`` of the damage, and ``damage_by_year``.
+        each class's ``shares`` of the damage, ``damage_by_year`` and
+        ``lower_bound(uncertainty, probability, confidence)``.
 
     Examples
     --------
@@ -147,6 +178,11 @@ def line_life(
     >>> life.shares.round(2)
     array([0.79, 0.21])
     """
+    if not isinstance(curve, SNCurve):
+        raise InputError(
+            "A line's life needs an SNCurve, such as a basquin or semilog fit. A fitted fatigue "
+            "limit holds for constant stress, and does not say what smaller cycles do in a mix."
+        )
     load, speed, axles = _traffic(axle_load_t, speed_kmh, axles_per_day)
     start = checks.number("irregularity", irregularity, at_least=0)
     name = "irregularity_growth_per_100_mgt"
@@ -172,7 +208,7 @@ def line_life(
             )
             yield axles_per_mgt[part] * _per_cycle(fatigue_life(curve, stress))
 
-    rates: _Rates = equation
+    rates: Rates = equation
     if spectrum is not None or spectrum_axles is not None:
         if not isinstance(spectrum, Spectrum) or spectrum_axles is None:
             raise InputError(
@@ -185,14 +221,27 @@ def line_life(
         rates = _measured(curve, spectrum, repeats, rise and rise / typical_mpa)
 
     if rise:
-        life, by_class, damage = _growing(rates, interval, mgt_per_sd=sd / rise)
+        life, by_class, damage = growing(rates, interval, mgt_per_sd=sd / rise)
     else:
-        life, by_class, damage = _steady(rates)
+        life, by_class, damage = steady(rates)
     known = spectrum is None and by_class.sum() > 0
     shares = by_class / by_class.sum() if known else np.full(load.size, np.nan)
     peak = start + (growth * min(life, interval) if growth else 0)
     mgt_per_year = mgt_per_day * _DAYS_A_YEAR
-    return LineLife(life, life / mgt_per_year, mgt_per_year, peak, shares, damage)
+    on_curve = partial(
+        line_life,
+        axle_load_t=load,
+        speed_kmh=speed,
+        axles_per_day=axles,
+        irregularity=start,
+        irregularity_growth_per_100_mgt=irregularity_growth_per_100_mgt,
+        grinding_interval_mgt=grinding_interval_mgt,
+        sd_mpa=sd,
+        coefficients=coefficients,
+        spectrum=spectrum,
+        spectrum_axles=spectrum_axles,
+    )
+    return LineLife(life, life / mgt_per_year, mgt_per_year, peak, shares, damage, curve, on_curve)
 
 
 def _traffic(axle_load_t: ArrayLike, speed_kmh: ArrayLike, axles_per_day: ArrayLike) -> list[Array]:
@@ -215,7 +264,7 @@ def _per_cycle(cycles: Array) -> Array:
     return 1 / np.maximum(cycles, 1e-100)
 
 
-def _measured(curve: SNCurve, spectrum: Spectrum, repeats_per_mgt: float, rise: float) -> _Rates:
+def _measured(curve: SNCurve, spectrum: Spectrum, repeats_per_mgt: float, rise: float) -> Rates:
     """Return the rates of a spectrum whose ranges rise by the share ``rise`` each MGT."""
 
     def rates(mgt: Array) -> Iterator[Array]:
@@ -223,61 +272,3 @@ def _measured(curve: SNCurve, spectrum: Spectrum, repeats_per_mgt: float, rise: 
         yield repeats_per_mgt * np.array([[spectrum.counts @ _per_cycle(n) for n in cycles]])
 
     return rates
-
-
-def _total(rates: _Rates, mgt: Array) -> Array:
-    return sum((block.sum(axis=0) for block in rates(mgt.ravel())), np.zeros(mgt.size))
-
-
-def _steady(rates: _Rates) -> tuple[float, Array, Callable[[Array], Array]]:
-    """Return the life, each class's damage and damage against tonnage, at a constant rate."""
-    by_class = np.concatenate(list(rates(np.zeros(1)))).ravel()
-    rate = float(by_class.sum())
-    return 1 / rate if rate else math.inf, by_class, lambda mgt: rate * mgt
-
-
-def _growing(
-    rates: _Rates, interval: float, mgt_per_sd: float
-) -> tuple[float, Array, Callable[[Array], Array]]:
-    """Return the same where the rate rises between grindings, which all repeat the first."""
-    from scipy import interpolate, optimize
-
-    # The rate never falls, so a rail that has a rate of 1/t at tonnage t has failed by 2t.
-    def first_failing(trials: Array) -> float:
-        failing = np.flatnonzero(_total(rates, trials) * trials >= 1)
-        return float(trials[failing[0] if failing.size else -1])
-
-    roughly = first_failing(np.geomspace(2.0**-60, 2.0**60, 31))
-    span = min(interval, 2 * first_failing(roughly / np.array([8, 4, 2, 1])))
-
-    def panels(end: float) -> tuple[Array, Array, Array]:
-        """Edges, Gauss nodes and weights, on panels over which the stress rises by half an sd."""
-        count = math.ceil(np.clip(2 * end / mgt_per_sd, 8, 256))
-        edges, half = np.linspace(0, end, count + 1), end / count / 2
-        return edges, edges[:-1, None] + half * (_NODES + 1), np.tile(half * _WEIGHTS, count)
-
-    def class_damage(end: float) -> Array:
-        _, nodes, weights = panels(end)
-        return np.concatenate([block @ weights for block in rates(nodes.ravel())])
-
-    # The polynomial through each panel's nodes integrates to the Gauss rule, and between edges too.
-    edges, nodes, _ = panels(span)
-    values = _total(rates, nodes).reshape(nodes.shape) * edges[1]
-    powers = np.linalg.solve(np.vander((_NODES + 1) / 2), values.T)
-    steps = np.arange(edges.size)
-    since_grinding = interpolate.PPoly(powers, steps).antiderivative()
-    at_edges = since_grinding(steps)
-    each = float(at_edges[-1])
-
-    def damage(mgt: Array) -> Array:
-        grindings, rest = np.divmod(mgt, span)
-        return grindings * each + since_grinding(rest / edges[1])
-
-    if each < 1e-300 or (each < 1 and span < interval):
-        return math.inf, np.zeros(1), damage
-    whole, left = divmod(1, each)
-    panel = int(np.argmax(at_edges >= left))
-    step = panel and optimize.brentq(lambda x: since_grinding(x) - left, panel - 1, panel)
-    rest = float(step * edges[1])
-    by_class = class_damage(rest) + (whole * class_damage(span) if whole else 0)
-    return float(whole * span + rest), by_class, damage
