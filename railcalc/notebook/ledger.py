@@ -119,7 +119,7 @@ class Ledger:
             If a verdict is not the one that the table of printed values expects.
         """
         claims = self._paper.select(key)
-        given = (recomputed, *(interval or (None, None)), corrected)
+        given = (recomputed, *((None, None) if interval is None else interval), corrected)
         columns = [self._spread(key, values, len(claims)) for values in given]
         rows = [self._row(*row, calibrated) for row in zip(claims, *columns, strict=True)]
         self._show(claims, rows)
@@ -133,18 +133,24 @@ class Ledger:
             raise VerdictChanged("\n".join(surprises))
 
     def remark(
-        self, finding: str, quantity: str, as_published: float, corrected: float, unit: str = ""
+        self,
+        finding: str,
+        quantity: str,
+        as_published: float | None,
+        corrected: float,
+        unit: str = "",
     ) -> None:
-        """Show a finding about an equation for which the paper prints no number.
+        """Show a finding about an equation or an argument for which the paper prints no number.
 
-        ``as_published`` is what the equation gives as printed, and ``corrected`` once mended.
+        ``as_published`` is what the equation gives as printed, if there is one. ``corrected`` is
+        the sound value.
         """
         entry = self._entry(self._paper.findings, "finding", finding)
-        values = {"recomputed": show(as_published), "corrected": show(corrected)}
-        row = (f"{quantity} ({unit})" if unit else quantity, *values.values())
-        header = ("Quantity", "Equation as printed", "Corrected")
-        record = {"kind": "remark", "paper": self._paper.name, "key": finding, "shown": values}
         numbers = {"recomputed": as_published, "corrected": corrected}
+        shown = {name: show(value) for name, value in numbers.items()}
+        row = (f"{quantity} ({unit})" if unit else quantity, *shown.values())
+        header = ("Quantity", "By the paper's formula", "Corrected")
+        record = {"kind": "remark", "paper": self._paper.name, "key": finding, "shown": shown}
         records.emit(
             records.grid(header, [row], (False, True, True), [f"{entry.title}. {entry.cause}"]),
             {**record, **numbers, "quantity": quantity, "unit": unit},

@@ -5,7 +5,8 @@ an optional TOML file of the same name beside it.
 """
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +14,7 @@ from typing import Any, TypeVar
 from railcalc import bundled_files
 from railcalc.errors import InputError, suggest
 from railcalc.notebook.verdicts import OUTCOMES, VERDICTS, Printed
+from railcalc.reader.grid import Grid, read_grid, refuse
 
 PAPERS = ("kong2013", "yong1988", "woo", "park", "jun")
 FIGURE_STATUSES = {
@@ -147,35 +149,67 @@ def load(source: str | Path, folder: Path = Path()) -> Paper:
     return paper
 
 
-def read_input(paper: Paper, name: str) -> dict[str, list[Any]]:
+def read_input(paper: Paper, name: str) -> dict[str, Any]:
     """Read an input table, and refuse it unless it has the shape on file."""
     shape, path = paper.tables[name], paper.table_path(name)
-    rows = _rows(path, [*shape.numbers, *shape.text])
-    if len(rows) != shape.rows:
-        raise InputError(f"{path} has {len(rows)} rows, not {shape.rows}; restore the file.")
+    with _naming(path):
+        grid = read_grid(path, [*shape.numbers, *shape.text])
+        if len(grid) != shape.rows:
+            raise InputError(f"It has {len(grid)} rows, not {shape.rows}; restore the file.")
+        columns: dict[str, Any] = {heading: grid.numbers(heading) for heading in shape.numbers}
+        for heading in shape.text:
+            columns[heading] = grid.text(heading)
+            if "" in columns[heading]:
+                where = grid.where(columns[heading].index(""), heading)
+                raise InputError(f"{where}: the cell is empty; restore the file.")
+    return {heading: columns[heading] for heading in sorted(columns, key=grid.index)}
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Put the whole path before an error: several papers have a file of the same name."""
     try:
-        return {
-            head: [float(row[head]) if head in shape.numbers else row[head] for row in rows]
-            for head in rows[0]
-        }
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _rows(path: Path, required: list[str]) -> list[dict[str, str]]:
-    import csv
-
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+        yield
+    except InputError as error:
+        raise InputError(f"Cannot use {path}. {error}") from None
 
 
 def _read_claims(path: Path) -> dict[str, Claim]:
+    names = [slot.name for slot in fields(Claim)]
     claims: dict[str, Claim] = {}
-    for row in _rows(path, ["id", "published"]):
-        claim = Claim(**row)
-        Printed.parse(claim.published)
-        claims[claim.id] = claim
+    problems = []
+    with _naming(path):
+        grid = read_grid(path, names)
+        columns = {name: grid.text(name) for name in names if name in grid or name in names[:2]}
+        for row, cells in enumerate(zip(*columns.values(), strict=True)):
+            entry = dict(zip(columns, cells, strict=True))
+            try:
+                entry["published"] = _as_printed(grid, row)
+            except InputError as error:
+                problems.append(str(error))
+            if not entry["id"] or entry["id"] in claims:
+                problems.append(f"{grid.where(row, 'id')}: give each claim an id of its own.")
+            claims[entry["id"]] = Claim(**entry)
+        refuse(problems)
     return claims
+
+
+def _as_printed(grid: Grid, row: int) -> str:
+    """Return a printed value with a decimal point, and otherwise as nearly as it was typed."""
+    cell = grid.text("published")[row]
+    if cell.endswith("%"):
+        typed = cell.replace(",", ".") if grid.delimiter == ";" else cell
+        number = typed
+    else:
+        typed, number = cell, grid.number_text(row, "published")
+    with suppress(InputError):
+        if Printed.parse(typed) == Printed.parse(number):
+            return typed
+    try:
+        Printed.parse(number)
+    except InputError as error:
+        raise InputError(f"{grid.where(row, 'published')}: {error}") from None
+    return number
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
