@@ -39,7 +39,8 @@ def read(path: Path, parameters: Parameters, carry: Sequence[str], problems: lis
     if not len(grid):
         raise InputError(f"{grid.name} has headings but no cases; add a row for each.")
     places, carried = _sort_columns(grid, parameters, carry, problems)
-    labels = grid.text(places.pop("case")) if "case" in places else [""] * len(grid)
+    labels = grid.text(places["case"]) if "case" in places else [""] * len(grid)
+    places = {name: column for name, column in places.items() if name in parameters}
     rows, first_use = [], dict[str, int]()
     for row in range(len(grid)):
         label = str(labels[row] or row + 1)

@@ -13,6 +13,7 @@ import tempfile
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -42,7 +43,9 @@ def connect(address: str) -> Iterator[Any]:
             "--scheduler needs Dask; install railcalc with its extra: pip install 'railcalc[dask]'."
         ) from None
     # Each failure becomes one message here, without the traceback that Dask would log.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    for name in ("distributed", "distributed.client", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    warnings.filterwarnings("ignore", "Sending large graph")  # input files go that way on purpose
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except Exception as error:  # a bad address raises one of many kinds

@@ -5,6 +5,8 @@ import io
 import json
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
+from functools import cache
+from types import CodeType
 from typing import Any
 
 from IPython.core.displayhook import DisplayHook
@@ -71,7 +73,7 @@ class _ResultHook(DisplayHook):
 
 
 class Shell(InteractiveShell):
-    """Call `begin` before a notebook's first cell, and `execute` for each cell."""
+    """For each notebook, call `begin`, then `execute` for each cell, then ``reset``."""
 
     @classmethod
     def start(cls) -> "Shell":
@@ -82,16 +84,20 @@ class Shell(InteractiveShell):
         )
 
     def begin(self, *, rich: bool) -> None:
-        """Forget the last notebook. Unless ``rich``, nothing is drawn just to be displayed."""
-        self.reset()
+        """Start a notebook. Unless ``rich``, nothing is drawn just to be displayed."""
         self.count = 0
         self.displays: dict[str, list[Output]] = {}
         self._streams = _Stream(self, "stdout"), _Stream(self, "stderr")
         formatter: Any = self.display_formatter
         formatter.active_types = formatter.format_types if rich else ["text/plain"]
 
-    def execute(self, source: str, tags: list[str]) -> tuple[list[Output], BaseException | None]:
-        """Run one cell, and return its outputs and whatever it raised."""
+    def execute(
+        self, source: str, tags: list[str], *, quick: bool = False
+    ) -> tuple[list[Output], BaseException | None]:
+        """Run one cell, and return its outputs and whatever it raised.
+
+        ``quick`` compiles plain Python only once, and shows no last value and no traceback.
+        """
         self.count += 1
         self._outputs: list[Output] = []
         self._printed = 0
@@ -99,12 +105,22 @@ class Shell(InteractiveShell):
         self.clear_before_next = False
         warnings.showwarning = self._show_warning
         with redirect_stdout(self._streams[0]), redirect_stderr(self._streams[1]):
-            result = self.run_cell(source, store_history=True)
+            error = self._run(source, _compiled(source) if quick else None)
         outputs, self._outputs = self._outputs, []
         for output in outputs:
             if output["output_type"] == "stream":
                 output["text"] = "".join(output["text"])
-        return outputs, result.error_before_exec or result.error_in_exec
+        return outputs, error
+
+    def _run(self, source: str, code: CodeType | None) -> BaseException | None:
+        if code is None:
+            result = self.run_cell(source, store_history=True)
+            return result.error_before_exec or result.error_in_exec
+        try:
+            exec(code, self.user_ns)
+        except (Exception, SystemExit) as error:
+            return error
+        return None
 
     def add(self, output: Output) -> None:
         """Append an output to the running cell's."""
@@ -156,6 +172,14 @@ def failure(error: BaseException) -> Failure | None:
         return None
     name = "InputError" if isinstance(error, InputError) else type(error).__name__
     return Failure(name, str(error))
+
+
+@cache
+def _compiled(source: str) -> CodeType | None:
+    try:
+        return compile(source, "<cell>", "exec", dont_inherit=True)
+    except SyntaxError:  # a magic, perhaps
+        return None
 
 
 def _bundle(data: Any, metadata: Any) -> Output:

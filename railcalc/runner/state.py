@@ -18,7 +18,7 @@ def restored(folder: Path) -> Iterator[None]:
     """Run a notebook in a folder, as a new kernel would, and put the usual settings back."""
     random.seed()
     np.random.seed()  # noqa: NPY002  (the global generator is the one that a notebook can leak)
-    search_path, modules = sys.path[:], len(sys.modules)
+    search_path, modules = sys.path[:], set(sys.modules)
     with contextlib.chdir(folder), np.printoptions(), np.errstate(), warnings.catch_warnings():
         sys.path.append(str(folder))
         try:
@@ -27,16 +27,19 @@ def restored(folder: Path) -> Iterator[None]:
             sys.path[:] = search_path
             filters = list(warnings.filters)
             _reset_matplotlib()
-    if len(sys.modules) > modules:
-        # A library sets its filters when it is first imported, and will not set them again.
-        warnings.filters = filters
+    # A library filters its own warnings when it is first imported, and will not do so again.
+    lasting = [entry for entry in filters if entry[2].__module__ not in modules]
+    warnings.filters = [*(e for e in lasting if e not in warnings.filters), *warnings.filters]
 
 
 def _reset_matplotlib() -> None:
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
     if matplotlib := sys.modules.get("matplotlib"):
-        matplotlib.rc_file_defaults()
+        # A reset is slow, so compare first: as plain dicts, or the backend would be resolved.
+        now, first = (dict(dict.items(rc)) for rc in (matplotlib.rcParams, matplotlib.rcParamsOrig))
+        if any(now[key] != first[key] for key in first if not key.startswith("backend")):
+            matplotlib.rc_file_defaults()
 
 
 class Watch:

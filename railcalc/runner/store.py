@@ -64,8 +64,9 @@ class Store:
         """Replace whatever railcalc wrote in the folder with this outcome."""
         new = self._contents(given, outcome)
         old = [name for name, _ in _files(_stamp(folder))]
+        damaged = not old and (folder / _STAMP).exists()  # as a power cut can leave it
         for name in new:
-            if name not in old and (folder / name).exists():
+            if name not in old and not damaged and (folder / name).exists():
                 raise InputError(
                     f"{folder / name} is not known to be railcalc's, and is in the way; move it."
                 )

@@ -8,30 +8,24 @@ can change anything, so each of their cases gets a process to itself. On Linux t
 this one, which saves the imports. Elsewhere it is this one, which then retires.
 """
 
-import ast
 import gc
-import importlib
 import os
 import pickle
-import re
 import sys
 import threading
 import time
 from contextlib import suppress
 from functools import cache
-from types import ModuleType
 from typing import Any, BinaryIO
 
 import psutil
 
-import railcalc
 from railcalc.notebook import records
-from railcalc.runner import provenance, state
+from railcalc.runner import preload, provenance, state
 from railcalc.runner.notebooks import Notebook
 from railcalc.runner.shell import Shell, failure
 from railcalc.runner.tasks import Failure, Outcome, Task
 
-_STACK = ("matplotlib", "numpy", "pandas", "railcalc", "scipy", "statsmodels")
 _SKIPPED = {"presentation", "skip-execution"}
 
 
@@ -43,12 +37,16 @@ def serve(parent_id: int, may_fork: bool) -> None:
     threading.Thread(target=_end_with, args=(psutil.Process(parent_id),), daemon=True).start()
     while tasks.peek(1):
         task = pickle.load(tasks)
-        watch = _prepare(task.notebook, task.results_only)
+        forking = may_fork and not task.notebook.bundled
+        watch = _prepare(task.notebook, task.results_only, forking)
         _send(answers, None)
-        if task.notebook.bundled:
-            _send(answers, (_run(task), not watch.changed()))
-        else:
-            _send(answers, (_run_in_fork(task) if may_fork else _run(task), may_fork))
+        if forking:
+            _send(answers, (_run_in_fork(task), True))
+            continue
+        modules, outcome = len(sys.modules), _run(task)
+        _send(answers, (outcome, task.notebook.bundled and not watch.changed()))
+        if len(sys.modules) > modules:
+            gc.freeze()
 
 
 def _send(pipe: BinaryIO, message: object) -> None:
@@ -73,41 +71,19 @@ def _code(notebook: Notebook, results_only: bool) -> list[tuple[str, list[str]]]
 
 
 @cache
-def _prepare(notebook: Notebook, results_only: bool) -> state.Watch:
-    """Import, once and off the clock, what the notebook takes from railcalc's own stack."""
+def _prepare(notebook: Notebook, results_only: bool, forking: bool) -> state.Watch:
     gc.disable()  # imports make many objects and no garbage
     shell = Shell.start()
     provenance.versions()
     if not results_only:
-        _import_engine()
-    imported: dict[str, Any] = {}
-    for source, _ in _code(notebook, results_only):
-        with suppress(Exception):  # the cell itself will say what is wrong
-            for node in ast.parse(shell.transform_cell(source)).body:
-                if _imports_the_stack(node):
-                    exec(ast.unparse(node), imported)
-            for name in re.findall(r"\brailcalc\.(\w+)", source):
-                getattr(railcalc, name, None)
+        preload.engine()
+    sources = (shell.transform_cell(source) for source, _ in _code(notebook, results_only))
+    modules = preload.for_cells(sources)
+    if forking:
+        preload.deferred()
     gc.freeze()  # or the collection after every case would go through them all
     gc.enable()
-    return state.Watch(value for value in imported.values() if isinstance(value, ModuleType))
-
-
-def _import_engine() -> None:
-    # JupyterLab brings this optional part of jsonschema, which builds a grammar for over a second
-    # as it is imported, and which no notebook's format needs.
-    slow = "rfc3987_syntax"
-    modules: dict[str, Any] = sys.modules
-    modules.setdefault(slow, None)
-    importlib.import_module("railcalc.runner.engine")
-    if modules[slow] is None:
-        del modules[slow]
-
-
-def _imports_the_stack(node: ast.stmt) -> bool:
-    if isinstance(node, ast.Import):
-        return all(alias.name.partition(".")[0] in _STACK for alias in node.names)
-    return isinstance(node, ast.ImportFrom) and str(node.module).partition(".")[0] in _STACK
+    return state.Watch(modules)
 
 
 def _run(task: Task) -> Outcome:
@@ -120,6 +96,7 @@ def _run(task: Task) -> Outcome:
             from railcalc.runner import engine
 
             notebook, failed = engine.execute(task)
+        shell.reset()  # which also closes the files that the notebook left open
     return Outcome(notebook, failed, provenance.versions())
 
 
@@ -127,7 +104,7 @@ def _results_only(shell: Shell, task: Task) -> tuple[dict[str, Any], Failure | N
     """Run the cells with none of papermill's bookkeeping, since no notebook will be saved."""
     kept, error, injected = [], None, False
     for source, tags in _code(task.notebook, True):
-        outputs, error = shell.execute(source, tags)
+        outputs, error = shell.execute(source, tags, quick=task.notebook.bundled)
         for output in outputs:
             if output.get("metadata", {}).get(records.KEY, {}).get("kind") in (
                 "results",
@@ -151,7 +128,6 @@ def _run_in_fork(task: Task) -> Outcome:
         status = 1
         try:
             _send(os.fdopen(writing, "wb"), _run(task))
-            Shell.start().reset()  # closes the files that the notebook left open
             status = 0
         finally:
             os._exit(status)
