@@ -118,9 +118,9 @@ def read_table(path: str | os.PathLike[str], columns: Iterable[Column | str]) ->
     for column in wanted:
         name, at = column.name, places.get(column.name)
         if name == "runout":
-            found[name] = _runouts(grid, at, places.get("cycles"), marked, problems)
+            found[name] = _runouts(grid, column, places, marked, problems)
         elif at is not None and name in FLAGS:
-            values = np.array(flags.read(grid, at, name, problems), dtype=bool)
+            values = np.array(flags.read(grid, at, name, bool(column.heading), problems), bool)
             found[name] = Taken(values, _source(grid, at), "", f"{values.sum()} of {len(grid)}")
         elif at is not None:
             found[name] = measure(grid, at, name, column.unit, problems)
@@ -197,12 +197,17 @@ def _source(grid: Grid, at: int) -> str:
 
 
 def _runouts(
-    grid: Grid, at: int | None, cycles: int | None, marked: list[bool] | None, problems: list[str]
+    grid: Grid,
+    column: Column,
+    places: dict[str, int],
+    marked: list[bool] | None,
+    problems: list[str],
 ) -> Taken:
+    at, cycles = places.get("runout"), places.get("cycles")
     values = np.array(marked or [False] * len(grid))
     sources = [f"marks in {_source(grid, cycles)}"] if cycles is not None and values.any() else []
     if at is not None:
-        stated = flags.read(grid, at, "runout", problems)
+        stated = flags.read(grid, at, "runout", bool(column.heading), problems)
         problems += [
             f"{grid.where(row, at)}: this says failure, but the cycles are marked as a run-out; "
             "correct one of them."

@@ -49,10 +49,16 @@ def find(grid: Grid, flag: Flag) -> list[int]:
     return [at for at in named if any(grid.columns[at])] or worded or neutral
 
 
-def read(grid: Grid, at: int, name: str, problems: list[str]) -> list[bool | None]:
-    """Return a column's flags. None is a cell that says nothing, or one added to the problems."""
+def read(grid: Grid, at: int, name: str, named: bool, problems: list[str]) -> list[bool | None]:
+    """Return a column's flags. None is a cell that says nothing, or one added to the problems.
+
+    In a column that the user has ``named``, yes means the flag unless the heading casts doubt.
+    """
     flag, heading, cells = FLAGS[name], grid.headings[at], grid.columns[at]
     yes_means = sense(flag, heading)
+    doubt = f"{flag.opposite}|{flag.neutral}|^(?:not|non|un|미|불)"
+    if yes_means is None and named and not re.search(doubt, fold(heading)):
+        yes_means = True
     distinct = set(cells)
     # O and X are yes and no in Korea, but an X with no O beside it may be a tick.
     circles = any(cell.upper() in ("O", "○") for cell in distinct)

@@ -202,6 +202,14 @@ def test_hits_and_misses(load, heading, hit, miss):
     assert table["detected"].tolist() == [True, False]
 
 
+def test_yes_in_a_named_column_means_the_flag_unless_the_heading_casts_doubt(load):
+    text = "Seen,Failed early,Status\nyes,yes,1\nno,no,0"
+    assert load(text, Column("detected", "Seen"))["detected"].tolist() == [True, False]
+    for heading in ("Failed early", "Status"):
+        with pytest.raises(InputError, match="does not say what yes or 1 means"):
+            load(text, Column("runout", heading))
+
+
 def test_what_is_left_out_is_said(load):
     table = load("stress_mpa,cycles,runout,Tonnage (Gt)\n1,2,0,3\nSource: our laboratory")
     assert len(table["cycles"]) == 1
