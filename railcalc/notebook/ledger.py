@@ -121,7 +121,7 @@ class Ledger:
         claims = self._paper.select(key)
         given = (recomputed, *((None, None) if interval is None else interval), corrected)
         columns = [self._spread(key, values, len(claims)) for values in given]
-        rows = [self._row(*row, calibrated) for row in zip(claims, *columns, strict=True)]
+        rows = [self._row(calibrated, *row) for row in zip(claims, *columns, strict=True)]
         self._show(claims, rows)
         surprises = [
             f"{self._paper.name}, {claim.id}: printed {claim.published}, recomputed "
@@ -148,11 +148,19 @@ class Ledger:
         entry = self._entry(self._paper.findings, "finding", finding)
         numbers = {"recomputed": as_published, "corrected": corrected}
         shown = {name: show(value) for name, value in numbers.items()}
-        row = (f"{quantity} ({unit})" if unit else quantity, *shown.values())
-        header = ("Quantity", "By the paper's formula", "Corrected")
+        columns = {"Quantity": f"{quantity} ({unit})" if unit else quantity}
+        if as_published is None:
+            columns["We find"] = shown["corrected"]
+        else:
+            columns |= {
+                "By the printed formula": shown["recomputed"],
+                "Corrected": shown["corrected"],
+            }
+        numeric = [heading != "Quantity" for heading in columns]
+        note = f"{entry.title}. {entry.cause}"
         record = {"kind": "remark", "paper": self._paper.name, "key": finding, "shown": shown}
         records.emit(
-            records.grid(header, [row], (False, True, True), [f"{entry.title}. {entry.cause}"]),
+            records.grid(list(columns), [list(columns.values())], numeric, [note]),
             {**record, **numbers, "quantity": quantity, "unit": unit},
         )
 
@@ -225,12 +233,12 @@ class Ledger:
 
     def _row(
         self,
+        calibrated: bool,
         claim: Claim,
         value: float | None,
         low: Any,
         high: Any,
         corrected: float | None,
-        calibrated: bool,
     ) -> dict[str, Any]:
         printed = Printed.parse(claim.published)
         interval = None if low is None or low == high else (min(low, high), max(low, high))

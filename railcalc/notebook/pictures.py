@@ -33,7 +33,7 @@ def checksum(figure: Figure) -> str:
     """
     total, count = 0.0, 0
     for index, series in enumerate(s for axes in figure.axes for s in _series(axes)):
-        values = np.ma.filled(np.ma.asarray(series, dtype=float), np.nan).ravel()
+        values: Any = np.ma.filled(np.ma.asarray(series, dtype=float), np.nan).ravel()
         values = values[np.isfinite(values)]
         if values.size:
             weights = 1.5 + np.sin(index + np.arange(values.size))

@@ -91,7 +91,7 @@ class RankedFinding:
     claims: int
     effect: int
     conclusions: Sequence[JudgedConclusion]
-    rank: tuple[int, bool, float]
+    rank: tuple[int, bool, bool, float]
 
 
 @dataclass(frozen=True)
@@ -188,14 +188,15 @@ def _rank(
             groups.setdefault(each.claim.finding or f"claim {each.claim.id}", []).append(each)
     for key, members in groups.items():
         entry = paper.findings.get(key)
-        if members:
+        step = remarks.get(key, Step())
+        if step.notebook:
+            printed, quantity, unit = "", step.fields["quantity"], step.fields["unit"]
+        elif members:
             named = [each for each in members if entry and each.claim.id == entry.lead]
             lead = max(named or members, key=lambda each: _size(each.step, each.claim.published))
             step, printed, unit = lead.step, lead.claim.published, lead.claim.unit
-            quantity = ": ".join(filter(None, [lead.claim.location, lead.claim.quantity]))
+            quantity = ", ".join(filter(None, [lead.claim.location, lead.claim.quantity]))
             quantity = quantity or lead.claim.id
-        elif (step := remarks[key]).notebook:
-            printed, quantity, unit = "", step.fields["quantity"], step.fields["unit"]
         else:
             continue
         touched = [
@@ -223,7 +224,7 @@ def _rank(
             claims=len(members),
             effect=effect,
             conclusions=touched,
-            rank=(effect, not is_main, -_size(step, printed)),
+            rank=(effect, not is_main, not printed, -_size(step, printed)),
         )
 
 

@@ -9,6 +9,10 @@ from markupsafe import Markup
 _SYMBOL = re.compile(r'<symbol id="([^"]+)".*?</symbol>', re.DOTALL)
 # What ziamath would draw wrongly without raising: a macro it does not know, or East Asian text.
 _UNDRAWABLE = re.compile(r"\\[A-Za-z]|[\u1100-\u11ff\u3000-\ud7ff]")
+# ziamath leaves out the thin space that TeX puts after the name of a function.
+_FUNCTION = re.compile(
+    r"\\(ln|log|exp)(_\{10\})?(?![A-Za-z])(?=\s*(\w|\\(?!left|big)[A-Za-z]))(?!_)"
+)
 
 
 class Typesetter:
@@ -23,7 +27,8 @@ class Typesetter:
         try:
             if _UNDRAWABLE.search(convert(latex)):
                 raise ValueError(latex)
-            drawing = ziamath.Latex(latex, size=18 if display else 17, inline=not display)
+            spaced = _FUNCTION.sub(r"\g<0>\\,", latex)
+            drawing = ziamath.Latex(spaced, size=18 if display else 17, inline=not display)
             svg = _SYMBOL.sub(self._keep, drawing.svg())
             drop = 0.0 if display else drawing.getyofst() - 1
         except Exception:  # neither library has one class of error for bad LaTeX

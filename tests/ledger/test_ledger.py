@@ -1,0 +1,125 @@
+import openpyxl
+import pytest
+
+from railcalc import InputError, Ledger, Study, plots
+from railcalc.notebook import pictures
+
+TABLE = "id,published,expected,affected_by\nlife.a,2.50,reproduced,speed\nlife.b,7,differs,\n"
+ABOUT = """
+[conclusions.long]
+statement = "It lasts."
+expected = "holds"
+decided_by = ["life.a"]
+"""
+
+
+@pytest.fixture
+def table(tmp_path):
+    path = tmp_path / "paper.csv"
+    path.write_text(TABLE, encoding="utf-8")
+    path.with_suffix(".toml").write_text(ABOUT, encoding="utf-8")
+    return path
+
+
+def test_an_unexpected_verdict_raises_after_it_is_shown(table, capsys):
+    Ledger(table).check("life", [2.504, 9])
+    with pytest.raises(AssertionError, match=r"life\.b.*expected 'differs', got 'reproduced'"):
+        Ledger(table).check("life", [2.504, 7])
+    assert "7.00  reproduced" in capsys.readouterr().out
+
+
+def test_a_corrected_value_is_never_plain_reproduced(table):
+    with pytest.raises(AssertionError, match=r"got 'reproduced \+ corrected'"):
+        Ledger(table).check("life.a", 2.5, corrected=0.7)
+
+
+def test_an_unexpected_outcome_raises(table):
+    with pytest.raises(AssertionError, match="expected 'holds', got 'does not hold'"):
+        Ledger(table).conclude("long", False, "")
+
+
+def test_other_parameters_suspend_only_the_verdicts_that_they_affect(table, capsys):
+    ledger = Ledger(table, Study({"speed": {"paper": 100}}, {"speed": 120}))
+    ledger.check("life", [1.0, 9])
+    ledger.conclude("long", False, "")
+    shown = capsys.readouterr().out
+    assert "2.50       1.000  not judged" in shown
+    assert "It lasts. Not judged." in shown
+    with pytest.raises(AssertionError):
+        ledger.check("life.b", 7)
+
+
+def test_rounding_spans_every_corner_of_the_inputs(table):
+    low, high = Ledger(table).rounding(lambda a, b: a - b, "life.a", "1.2")
+    assert (low, high) == pytest.approx((2.495 - 1.25, 2.505 - 1.15))
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "message"),
+    [
+        ("lfe", 1, "Did you mean 'life'"),
+        ("life", [1, 2, 3], "2 claims under 'life', and 3 values"),
+        ("life.a", float("nan"), "not a number"),
+        ("life.a", "2.50", "not a number"),
+    ],
+)
+def test_a_bad_check_is_refused(table, key, values, message):
+    with pytest.raises(InputError, match=message):
+        Ledger(table).check(key, values)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"ID;Published\nx;2,50\n",
+        'My table\n\nid,published,comment\nx,"2.50",mine\n'.encode("utf-16"),
+        b"id;published\nx;2,50 %\n",
+        b"id,published\nx,2.50%\n",
+    ],
+)
+def test_a_table_as_people_save_it_keeps_its_printed_digits(tmp_path, content):
+    (tmp_path / "t.csv").write_bytes(content)
+    assert Ledger(tmp_path / "t.csv").rounding(float, "x") == pytest.approx((2.495, 2.505))
+
+
+def test_a_workbook_gives_the_digits_that_its_format_shows(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["id", "published"])
+    book.active.append(["x", 2.5])
+    book.active["B2"].number_format = "0.00"
+    book.save(tmp_path / "t.xlsx")
+    assert Ledger(tmp_path / "t.xlsx").rounding(float, "x") == pytest.approx((2.495, 2.505))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "content", "message"),
+    [
+        (".csv", "id,published\na,1\na,2\n", "row 3.*an id of its own"),
+        (".csv", "id,published\nlife.a,many\n", "row 2.*not a number"),
+        (".csv", "id,value\nlife.a,1\n", "no column 'published'"),
+        (".csv", "id,published,expected\nlife.a,1,reprodced\n", "Did you mean 'reproduced'"),
+        (".toml", "[conclusions", "cannot be read as TOML"),
+        (".toml", "[conclusions.a]\nexpected = 'holds'", "lacks statement"),
+        (".toml", "titel = 'x'", "Did you mean 'title'"),
+    ],
+)
+def test_a_damaged_file_is_named(table, suffix, content, message):
+    table.with_suffix(suffix).write_text(content, encoding="utf-8")
+    with pytest.raises(InputError, match=rf"paper\{suffix}.*{message}"):
+        Ledger(table)
+
+
+def test_a_study_lists_every_bad_parameter():
+    limits = {"p": {"above": 0, "below": 1}, "rule": {"choices": ("miner", "haibach")}}
+    with pytest.raises(InputError, match=r"(?s)p is 5.*below 1.*Did you mean 'miner'"):
+        Study(limits, {"p": 5, "rule": "minor"})
+
+
+@pytest.mark.parametrize("draw", ["plot", "scatter", "bar", "fill_between"])
+def test_a_figures_checksum_follows_its_numbers_and_not_their_noise(draw):
+    def checksum(middle):
+        figure, axes = plots.figure()
+        getattr(axes, draw)([1, 2, 3], [4, middle, 6])
+        return pictures.checksum(figure)
+
+    assert checksum(5) == checksum(5 + 1e-12) != checksum(5.05)
