@@ -15,8 +15,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from cycler import cycler
-from matplotlib import font_manager
+from matplotlib import font_manager, rcsetup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -46,7 +45,7 @@ def _style() -> dict[Any, Any]:
         "axes.spines.right": False,
         "axes.grid": True,
         "axes.axisbelow": True,
-        "axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=_DASHES),
+        "axes.prop_cycle": rcsetup.cycler(color=COLOURS, linestyle=_DASHES),
         "grid.color": "0.92",
         "lines.linewidth": 1.5,
         "lines.markersize": 5,

@@ -47,6 +47,8 @@ class Study:
     speed_m_s  33.333
     """
 
+    changed: tuple[str, ...] = ()
+
     def __init__(
         self,
         limits: Mapping[str, Mapping[str, Any]] | None = None,

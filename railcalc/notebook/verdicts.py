@@ -11,7 +11,7 @@ VERDICTS = {
     "reproduced": "Equal at the printed precision, rounded or cut.",
     "rounding": "Within what the rounding of the paper's printed inputs, or a stated table "
     "look-up, can cause. The interval is computed and shown.",
-    "differs": "Neither of the above. The note gives the cause, if one was found.",
+    "differs": "Neither. The note gives the cause, if one was found.",
     "calibrated": "A lost input was fitted to reach this number, so agreement is no evidence.",
     "unavailable": "Its inputs were not printed.",
 }

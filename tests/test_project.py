@@ -1,0 +1,149 @@
+"""The project as a whole: its public surface, its layers and its pinned versions."""
+
+import ast
+import dataclasses
+import inspect
+import re
+import subprocess
+import sys
+import tomllib
+import typing
+from pathlib import Path
+
+import click
+import nbformat
+import papermill
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import railcalc
+from railcalc.notebook import records
+from railcalc.runner.cli import main
+
+ROOT = Path(__file__).parents[1]
+LAYERS = {"errors": 0, "bundled_files": 0, "maths": 1, "reader": 2, "plots": 2, "results": 2}
+LAYERS |= {"notebook": 3, "runner": 4, "__main__": 5, "__init__": 5}
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def signature(function):
+    found = inspect.signature(function)
+    bare = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def returned_classes(function):
+    """The package's own classes that a function returns, which are public through it."""
+    hint = function.__annotations__.get("return")
+    for kind in typing.get_args(hint) or [hint]:
+        if inspect.isclass(kind) and kind.__module__.startswith("railcalc"):
+            yield kind
+
+
+def python_surface():
+    waiting = {name: getattr(railcalc, name) for name in railcalc.__all__ if name != "plots"}
+    waiting |= {f"plots.{name}": getattr(railcalc.plots, name) for name in railcalc.plots.__all__}
+    queue, seen = list(waiting.items()), {id(thing) for thing in waiting.values()}
+
+    def follow(name, kinds):
+        for kind in kinds:
+            if id(kind) not in seen:
+                seen.add(id(kind))
+                queue.append((f"{name}()", kind))
+
+    for name, thing in queue:
+        if inspect.isroutine(thing):
+            yield name + signature(thing)
+            follow(name, returned_classes(thing))
+        elif not inspect.isclass(thing) or issubclass(thing, Exception):
+            yield name
+        else:
+            if not name.endswith("()"):
+                yield name + signature(thing)
+            fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+            members = {field.name: None for field in fields} | dict(inspect.getmembers(thing))
+            queue += [
+                (f"{name}.{member}", value if inspect.isroutine(value) else None)
+                for member, value in members.items()
+                if not member.startswith("_")
+            ]
+
+
+def command_surface():
+    for name, command in main.commands.items():
+        yield f"railcalc {name}"
+        for parameter in command.params:
+            words = (
+                parameter.opts if isinstance(parameter, click.Option) else [parameter.name.upper()]
+            )
+            yield from (f"railcalc {name} {word}" for word in words)
+
+
+def notebook_surface():
+    for path in (ROOT / "notebooks").glob("*.ipynb"):
+        yield path.stem
+        for name, entry in papermill.inspect_notebook(str(path)).items():
+            yield f"{path.stem} parameter {name} = {entry['default']}"
+        for record in records.collect(nbformat.read(path, 4)):
+            if record.kind == "results":
+                yield from (f"{path.stem} result {key}" for key in record.fields["values"])
+
+
+def surface():
+    return sorted({*python_surface(), *command_surface(), *notebook_surface()})
+
+
+def test_the_interface_is_the_one_on_file():
+    assert surface() == read("tests/interface.txt").splitlines()
+
+
+@pytest.mark.parametrize("name", railcalc.__all__)
+def test_each_public_name_has_an_example(name):
+    assert ">>> " in getattr(railcalc, name).__doc__
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "railcalc").rglob("*.py"):
+        own = path.relative_to(ROOT / "railcalc").with_suffix("").parts[0]
+        for node in ast.walk(ast.parse(read(path))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("railcalc"):
+                for alias in node.names:
+                    other = f"{node.module}.{alias.name}".split(".")[1]
+                    assert other == own or LAYERS[other] < LAYERS[own], (path, node.lineno)
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import railcalc; railcalc.fit_sn, railcalc.line_life", "matplotlib IPython papermill"),
+        ("import railcalc.runner.cli", "numpy matplotlib IPython papermill nbformat"),
+    ],
+)
+def test_nothing_heavy_is_imported_early(code, absent):
+    program = f"{code}; import sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert set(loaded) & set(absent.split()) == set()
+
+
+def test_the_pins_agree_with_each_other_and_with_the_ranges():
+    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", read("requirements.txt"), re.M))
+    *conda, pip = yaml.safe_load(read("environment.yml"))["dependencies"]
+    named = dict(entry.split("=") for entry in conda if re.fullmatch(r"[\w-]+=[\d.]+", entry))
+    assert len(named) > 5
+    assert named == {name: pins[name] for name in named}
+    assert "--constraint requirements.txt" in pip["pip"]
+    project = tomllib.loads(read("pyproject.toml"))["project"]
+    extras = [project["optional-dependencies"][extra] for extra in ("lab", "dask", "dev")]
+    for wanted in (
+        Requirement(line) for group in [project["dependencies"], *extras] for line in group
+    ):
+        assert pins[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load(read("CITATION.cff"))["version"] == railcalc.__version__
