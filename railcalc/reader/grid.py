@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _TOTALS = ("total", "totals", "sum", "합계", "총계")
 _LISTED = 50
+# Larger blocks wake the garbage collector, whose cost grows with the columns read so far.
+_BLOCK_ROWS = 100
 
 
 def fold(text: str) -> str:
@@ -145,11 +147,14 @@ class Grid:
         at = self.index(column)
         cells = self.columns[at]
         joined = "\n".join(cells)
-        if self._mark(at) == "," and "." not in joined:
-            joined = joined.replace(",", ".")
-        elif "." in joined and self._mark(at) != "." and set(map(type, cells)) != {Stored}:
-            joined = "?"
-        if not _NOT_PLAIN.search(joined):
+        mark = self._mark(at)
+        if mark == "," and "." not in joined:
+            joined, mark = joined.replace(",", "."), "."
+        plain = not _NOT_PLAIN.search(joined)
+        if plain and not mark and "." in joined:
+            typed = (cell for cell in cells if "." in cell and not isinstance(cell, Stored))
+            mark = self._likely_mark(at, cell, whole) if (cell := next(typed, "")) else "."
+        if plain and (mark == "." or "." not in joined):
             with suppress(ValueError):
                 values = np.array(joined.split("\n"), dtype=float)
                 if len(values) == len(cells) and np.isfinite(values).all():
@@ -268,7 +273,7 @@ def _collect(name: str, source: Source, max_rows: int | None) -> Grid:
     columns: list[list[str]] = []
     numbers: list[int] = []
     numbered = enumerate(rows, heading_row + 1)
-    while block := list(islice(numbered, 500)):
+    while block := list(islice(numbered, _BLOCK_ROWS)):
         check_size(name, "rows", block[-1][0] - 1)
         filled = [row for _, row in block if any(row)]
         before = len(numbers)

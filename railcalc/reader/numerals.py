@@ -8,6 +8,7 @@ _PLAIN = str.maketrans(
     "⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹０１２３４５６７８９．，＋－−–\u00a0\u2009\u202f’",
     "+-01234567890123456789.,+---   '",
 )
+_EITHER = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _POWER = re.compile(r"(?:(?<=[\d.,]) ?[x×*·] ?|^)10\^\{?([+-]?\d+)\}?$")
 
 
@@ -55,7 +56,8 @@ def is_number(text: str) -> bool:
 def proven_mark(cells: list[str]) -> str:
     """Return the decimal mark of the first number that can be read only one way, if any."""
     for text in cells:
-        if ("." in text or "," in text) and not isinstance(text, Stored):
+        marked = "." in text or "," in text
+        if marked and not isinstance(text, Stored) and not _EITHER.fullmatch(text):
             point, comma = canonical(text, "."), canonical(text, ",")
             if bool(point) != bool(comma):
                 return "." if point else ","
