@@ -1,10 +1,11 @@
 """Run what the README and the manual show, and hold what they quote to the code."""
 
 import doctest
+import os
 import re
-import shlex
+import shutil
 import subprocess
-import sys
+import sysconfig
 from collections import Counter
 from pathlib import Path
 
@@ -48,6 +49,8 @@ def reviews():
     "page", [page for page in PAGES if blocks(page, "sh", "pycon")], ids=lambda page: page.name
 )
 def test_its_commands_and_examples_run(page, tmp_path, monkeypatch):
+    bash = shutil.which("bash") or pytest.skip("the commands are written for bash")
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, text in blocks(page, "sh", "pycon"):
@@ -55,11 +58,9 @@ def test_its_commands_and_examples_run(page, tmp_path, monkeypatch):
             example = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
             assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
             names = example.globs
-            continue
-        for line in text.replace("\\\n", "").splitlines():
-            command = [sys.executable, "-m", *shlex.split(line, comments=True)]
-            done = subprocess.run(command, capture_output=True)
-            assert done.returncode == 0, (line, done.stderr)
+        else:
+            done = subprocess.run([bash, "-ec", text], capture_output=True)
+            assert done.returncode == 0, (text, done.stderr)
 
 
 @each_page

@@ -75,3 +75,14 @@ def test_both_modes_give_what_fresh_kernels_give(run_notebook):
         assert (stored["results"], stored["warnings"]) == (fresh.results, fresh.warnings)
     for figure in Path("full/cases/odd/figures").iterdir():
         assert figure.read_bytes() == Path("full/cases/again/figures", figure.name).read_bytes()
+
+
+def test_no_result_or_warning_of_ours_rests_on_a_presentation_cell_or_an_earlier_notebook():
+    ours = [notebooks.find(name) for name in notebooks.bundled()]
+
+    def findings(order, **options):
+        ended = dict(pool.execute([(each.name, Task(each, **options)) for each in order], jobs=1))
+        assert not [outcome.failure for outcome in ended.values() if outcome.failure]
+        return {name: outputs.findings(outcome.notebook) for name, outcome in ended.items()}
+
+    assert findings(ours) == findings(reversed(ours), results_only=True)
