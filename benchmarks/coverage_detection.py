@@ -29,7 +29,7 @@ def simulate(truth, trials, repeats):
         size = np.exp(random.uniform(math.log(1), math.log(15), trials))
         found = random.random(trials) < truth.probability(size)
         try:
-            fit = railcalc.fit_detection(size, found, truth.size_scale)
+            fit = railcalc.fit_detection(size, found, size_scale=truth.size_scale)
         except railcalc.InputError:
             continue
         # The interval's bound is at most the true one if any bounding curve falls short there.

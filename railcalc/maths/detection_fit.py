@@ -52,7 +52,9 @@ class DetectionFit:
         return chances.min(axis=0), chances.max(axis=0)
 
 
-def fit_detection(size_mm: ArrayLike, detected: ArrayLike, size_scale: str = "log") -> DetectionFit:
+def fit_detection(
+    size_mm: ArrayLike, detected: ArrayLike, *, size_scale: str = "log"
+) -> DetectionFit:
     """Fit the chance of detection to trials by logistic regression.
 
     Parameters

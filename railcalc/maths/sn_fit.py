@@ -22,6 +22,7 @@ MODELS = ("basquin", "semilog", "fatigue_limit")
 _NAMES = ("intercept", "slope", "scatter")
 _PAIRS = ((0, 1), (0, 2), (1, 2))
 _LN10 = math.log(10)
+_ONE_LEVEL = 1.03  # measured stresses within this ratio are one setting of the machine
 
 
 @dataclass(frozen=True)
@@ -176,10 +177,10 @@ def _tests(
             "Every test is a run-out, which says only that the curve lies higher; add three "
             "failures or more, at two stress levels or more."
         )
-    if broken.max() < broken.min() * (1 + 1e-6):
+    if broken.max() < broken.min() * _ONE_LEVEL:
         raise InputError(
-            f"Every failure is at one stress level, {broken[0]:g} MPa, which gives no slope; add "
-            "failures at a second level."
+            f"Every failure is at one stress level, about {broken.mean():.4g} MPa, which gives no "
+            "slope; add failures at a second level."
         )
     if broken.size < 3:
         raise InputError("Two failures give a line but no scatter; add a third failure, or more.")

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,8 +14,11 @@ from railcalc.maths.checks import Array
 from railcalc.reader import flags, headings
 from railcalc.reader.grid import Grid, fold, letter, read_grid, refuse
 from railcalc.reader.measures import Taken, measure
+from railcalc.reader.numerals import is_number
 from railcalc.reader.tidy import tidy
 from railcalc.reader.vocabulary import FLAGS, QUANTITIES
+
+_CLOCK_ROWS = 25  # a column that rises for so many rows is a clock
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,8 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """Arrays by name, as in ``table["cycles"]`` and ``"count" in table``.
+class Table(Mapping[str, NDArray[Any]]):
+    """A mapping of arrays by name, as in ``table["cycles"]`` and ``table.get("count")``.
 
     Attributes
     ----------
@@ -72,8 +75,11 @@ class Table:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._arrays[name]
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._arrays
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
 
 
 def read_table(path: str | os.PathLike[str], columns: Iterable[Column | str]) -> Table:
@@ -267,4 +273,17 @@ def _near_misses(grid: Grid, column: Column, used: Iterable[int]) -> list[str]:
         for at, heading in enumerate(grid.headings)
         if quantity and at not in used and any(grid.columns[at])
         if re.search(quantity.names, fold(heading))
+        or (quantity.weighs and _could_weigh(grid.columns[at]))
     ]
+
+
+def _could_weigh(cells: Sequence[str]) -> bool:
+    """Whether a column starts with numbers that are neither a row's number nor a clock."""
+    first = [cell.rstrip("% ") for cell in cells[:_CLOCK_ROWS] if cell]
+    if not first or not all(map(is_number, first)):
+        return False
+    try:
+        steps = np.diff([float(cell) for cell in first])
+    except ValueError:
+        return True
+    return not ((steps == 1).all() or (len(first) == _CLOCK_ROWS and (steps > 0).all()))

@@ -8,6 +8,7 @@ from railcalc.reader.grid import fold
 from railcalc.reader.vocabulary import Quantity, Unit
 
 BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
+_HALVED = re.compile(r"[±½]|/\s*2(?![\d.])|\b0[.,]5\s*[×x*·Δ∆]|\balt\b", re.IGNORECASE)
 
 
 class Reading(NamedTuple):
@@ -70,7 +71,7 @@ def interpret(quantity: Quantity, heading: str) -> Reading:
     )
     if "range" in quantity.full_word:
         doubled = re.search("double|peaktopeak|total|[전복양全複両]진?[폭振]", folded)
-        half = (half or "±" in heading) and not doubled
+        half = (half or bool(_HALVED.search(heading))) and not doubled
     full = bool(quantity.full_word and re.search(quantity.full_word, folded))
     return Reading(0, next(filter(None, found), None), half, vague=not (half or full))
 

@@ -16,6 +16,7 @@ from railcalc.reader.vocabulary import QUANTITIES, Quantity, Unit
 _ASIDE = re.compile(r"\s*\(\s*[\d.,]+\s*[^\W\d_x][^()\s]*\s*\)$")
 # What may be a multiplier in the heading of a count: anything in brackets but a symbol.
 _SCALED = re.compile(r"10|1e|[x×]\s?\d|%|[(\[](?!\W*(?:n_?[fi]?)?\W*[)\]])", re.IGNORECASE)
+_CLASS = re.compile(r"([\d.,]+)\s*(?:[-–—~～]|to)\s*([\d.,]+)")
 _WITH_UNIT = re.compile(r"(?P<number>[^\s]*?\d)\s*(?P<unit>[^\d\s.,eE].*)")
 
 
@@ -44,11 +45,14 @@ def measure(grid: Grid, at: int, name: str, unit_text: str, problems: list[str])
         half = _is_half(grid, place, heading, quantity, reading)
     elif reading.half and not half:
         raise InputError(f"{place} is said to be {unit_text!r}, against its heading; mend either.")
+    midpoints = _midpoints(grid, at, problems) if name == "pressure_kpa" else None
     written = _strip_units(grid, at, quantity, reading.unit, problems)
-    unit = given or written or _no_unit(place, heading, name, quantity)
+    unit = given or written or _no_unit(place, heading, quantity)
     if written and unit[2:] != written[2:]:
         grid.warnings.append(f"{place} is read in {unit.label} as asked, not in {written.label}.")
-    numbers = grid.numbers(at, problems, whole=quantity.counts and unit.factor == 1)
+    numbers = midpoints
+    if numbers is None:
+        numbers = grid.numbers(at, problems, whole=quantity.counts and unit.factor == 1)
     values = (numbers * unit.factor + unit.offset) * (2 if half else 1)
     for words, bound in quantity.bounds.items():
         bad = values <= bound if words == "above" else values < bound
@@ -60,11 +64,24 @@ def measure(grid: Grid, at: int, name: str, unit_text: str, problems: list[str])
     if name == "count" and reading.vague:
         grid.warnings.append(f"{place} is taken as the number of times that each row occurs.")
     notes = [f"converted to {quantity.units[0].label}"] if unit[2:] != (1, 0) else []
+    if midpoints is not None:
+        notes.append("midpoints of the classes")
     if half:
         kind = "a wheel load" if name == "axle_load_t" else "an amplitude"
         notes.append(f"{kind}, doubled")
         grid.warnings.append(f"{place} is {kind}, so it is doubled to give {quantity.meaning}.")
     return Taken(values, source, unit.label, "; ".join(notes))
+
+
+def _midpoints(grid: Grid, at: int, problems: list[str]) -> NDArray[Any] | None:
+    """Return the midpoints, if every cell is a class of a histogram, such as 0.5–1.0."""
+    if not all(map(_CLASS.fullmatch, grid.columns[at])):
+        return None
+    ends = []
+    for cells in zip(*(_CLASS.findall(cell)[0] for cell in grid.columns[at]), strict=True):
+        grid.replace(at, list(cells))
+        ends.append(grid.numbers(at, problems))
+    return np.mean(ends, axis=0)
 
 
 def _is_half(
@@ -109,12 +126,12 @@ def _strip_units(
     return unit
 
 
-def _no_unit(place: str, heading: str, name: str, quantity: Quantity) -> Unit:
+def _no_unit(place: str, heading: str, quantity: Quantity) -> Unit:
     """Return the unit of a count, and refuse to guess any other."""
     if not quantity.needs_unit and not _SCALED.search(heading):
         return quantity.units[0]
     labels = ", ".join(unit.label for unit in quantity.units)
     raise InputError(
         f"{place} has no unit that is known for {quantity.meaning}; put one in the heading, or "
-        f"give it as the unit of {name}. Choose from: {labels}."
+        f"give it as the column's unit (in a notebook, a *_unit parameter). Choose from: {labels}."
     )

@@ -25,7 +25,8 @@ class Quantity:
 
     ``names`` are sure headings, and ``loose`` ones count only if no sure one is there. A heading
     in ``halves`` holds half the quantity; one that has a word of ``others`` holds something else.
-    The first of ``units`` is canonical.
+    The first of ``units`` is canonical. A quantity that ``weighs`` the rows changes the answer
+    if it is overlooked.
     """
 
     meaning: str
@@ -39,6 +40,7 @@ class Quantity:
     others: str = ""
     needs_unit: bool = True
     counts: bool = False
+    weighs: bool = False
     bounds: dict[str, float] = field(default_factory=dict)
 
 
@@ -57,6 +59,7 @@ _CYCLES = "(?:cycles?|회|사이클)"
 _STRESS = "(?:nominal|applied|bending|railfoot)?stress|휨?응력|應力"
 _AMPLITUDE = "amplitude|진폭|振幅"
 _EXTREME = "max|min(?!al)|peak(?!topeak)|mean|average|최대|최소|평균|最大|最小|平均"
+_A_YEAR = "(?:(?:per|a)?(?:year|yr))?"
 _PRESSURE = "(?:tunnel|air)?pressure|압력|壓力"
 
 QUANTITIES = {
@@ -170,14 +173,15 @@ QUANTITIES = {
         "|(?:노화|시험|열화|경과)(?:시간|기간)?|기간|시간|時間",
         "t",
         (
-            Unit("hours", "h|hrs?|hours?|시간"),
-            Unit("days", "d|days?|일수?", 24),
+            Unit("hours", f"(?:h|hrs?|hours?){_A_YEAR}|시간"),
+            Unit("days", f"(?:d|days?){_A_YEAR}|일수?", 24),
             Unit("weeks", "wks?|weeks?|주", 168),
             Unit("years", "yrs?|years?|년", 8760),
             Unit("minutes", "min|minutes?|분", 1 / 60),
             Unit("seconds", "sec|seconds?|s|초", 1 / 3600),
         ),
         symbols="t",
+        weighs=True,
         bounds={"at_least": 0},
     ),
     "value": Quantity(
@@ -208,12 +212,13 @@ QUANTITIES = {
     ),
     "count": Quantity(
         "the count",
-        "counts?|(?:numberof)?(?:occurrences|events)|(?:발생)?(?:횟수|회수|빈도수?)|도수|개수",
-        "frequency|freq|n|(?:numberof)?cycles",
+        "counts?|(?:numberof|noof)?(?:occurrences|events)|(?:발생)?(?:횟수|회수|빈도수?)|도수|개수",
+        "frequency|freq|n|(?:numberof|noof)?cycles|qty|quantity|사이클수|반복(?:횟수|회수|수)",
         (Unit("times", "times|counts?|cycles|회|개"),),
         others="cumul|누적|percent",
         needs_unit=False,
         counts=True,
+        weighs=True,
         bounds={"at_least": 0},
     ),
     "size_mm": Quantity(

@@ -71,7 +71,7 @@ def test_a_target_out_of_reach_is_refused():
 )
 def test_the_handbooks_example(reference, scale, inches):
     table = railcalc.read_table(reference / "mh1823_example3.csv", ["size_mm", "detected"])
-    fit = railcalc.fit_detection(table["size_mm"], table["detected"], scale)
+    fit = railcalc.fit_detection(table["size_mm"], table["detected"], size_scale=scale)
     assert np.array([fit.a50_mm, fit.a90_mm, fit.a90_95_mm]) / 25.4 == approx(inches, abs=5e-5)
 
 
@@ -95,9 +95,9 @@ def test_the_bound_is_where_the_profile_likelihood_has_fallen(trials):
 @pytest.mark.parametrize("scale", ["log", "linear"])
 def test_units_and_row_order_do_not_matter(trials, scale):
     size, found = trials
-    fit = railcalc.fit_detection(size, found, scale)
-    assert railcalc.fit_detection(size[::-1], found[::-1], scale) == fit
-    assert railcalc.fit_detection(size * 1000, found, scale).a90_95_mm == approx(
+    fit = railcalc.fit_detection(size, found, size_scale=scale)
+    assert railcalc.fit_detection(size[::-1], found[::-1], size_scale=scale) == fit
+    assert railcalc.fit_detection(size * 1000, found, size_scale=scale).a90_95_mm == approx(
         1000 * fit.a90_95_mm
     )
 

@@ -193,6 +193,7 @@ def test_a_runout_far_above_a_tight_line_still_converges():
     ("stress", "cycles", "options", "message"),
     [
         ([200] * 4, [1e5, 2e5, 3e5, 4e5], {}, "one stress level"),
+        ([200.4, 200.1, 199.9, 199.7], [1e5, 2e5, 3e5, 4e5], {}, "one stress level"),
         ([200, 200, 200, 100], [1e5, 2e5, 3e5, 1e7], {"runout": [0, 0, 0, 1]}, "second level"),
         ([100, 120, 140], [1e7] * 3, {"runout": True}, "Every test is a run-out"),
         ([300, 200, 100], [1e5, 1e6, 1e7], {"runout": [0, 0, 1]}, "third failure"),

@@ -39,3 +39,13 @@ def test_a_clock_is_not_read_as_time_spent(run_notebook, tmp_path):
     (tmp_path / "log.csv").write_text("hours,temperature_c\n" + rows, encoding="utf-8")
     with pytest.raises(PapermillExecutionError, match="like a clock"):
         run_notebook("13", cwd=tmp_path, service_profile="log.csv")
+
+
+def test_a_profile_of_shares_under_its_own_headings(run_notebook, tmp_path):
+    (tmp_path / "year.csv").write_text("Pad,Share (%)\n278.15,0\n298.15,100\n", encoding="utf-8")
+    columns = {"profile_temperature_column": "Pad", "profile_time_column": "Share (%)"}
+    profile = {"service_profile": "year.csv", "profile_temperature_unit": "K", **columns}
+    run = run_notebook("13", cwd=tmp_path, **profile)
+    assert run.results["equivalent_temperature_c"] == pytest.approx(25)
+    with pytest.raises(PapermillExecutionError, match="both given"):
+        run_notebook("13", cwd=tmp_path, service_temperature_c=60, **profile)

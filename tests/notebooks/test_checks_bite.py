@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-NBVAL = ["pytest", "--nbval", "--nbval-current-env", "-x", "notebooks/03_weld_strength.ipynb"]
+NBVAL = ["pytest", "--nbval", "--nbval-current-env", "-xvv", "notebooks/03_weld_strength.ipynb"]
 REPRODUCE = ["railcalc", "reproduce", "kong2013"]
 
 

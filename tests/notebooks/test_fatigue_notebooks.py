@@ -123,3 +123,11 @@ def test_a_record_that_does_no_damage_has_an_unbounded_life(run_notebook):
 def test_a_speed_with_no_traffic_to_apply_to_is_refused(run_notebook):
     with pytest.raises(PapermillExecutionError, match="also needs axles_per_day"):
         run_notebook("12", speed_kmh=120)
+
+
+def test_a_gate_that_drops_most_axles_is_warned_of(run_notebook, tmp_path):
+    file = tmp_path / "record.csv"
+    record = ["Stress (MPa)", *[0, 25] * 98, *[0, 120] * 2, 0]
+    file.write_text("\n".join(map(str, record)), encoding="utf-8")
+    run = run_notebook("12", stress_history=str(file), stress_history_axles=100, gate_percent=25)
+    assert warned(run, "Only 2 cycles pass the gate, for 100 axles")

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from papermill import PapermillExecutionError
 
 
 def test_both_routes_for_another_joint(run_notebook, tmp_path):
@@ -32,3 +33,10 @@ def test_a_few_great_waves_are_not_smoothed_away(run_notebook, tmp_path):
     assert any("more damage than the Weibull fit allows" in text for text in run.warnings)
     assert run.results["beta_lower"] < run.results["target_beta"] < run.results["beta"]
     assert "leaves it in doubt" in run.text
+
+
+def test_a_histogram_is_not_fitted_without_its_counts(run_notebook, tmp_path):
+    rows = "".join(f"{0.25 + i / 2},{n}\n" for i, n in enumerate([52, 70, 45, 23, 10]))
+    (tmp_path / "waves.csv").write_text("pressure_kpa,Tally\n" + rows, encoding="utf-8")
+    with pytest.raises(PapermillExecutionError, match="no column of counts was found"):
+        run_notebook("14", cwd=tmp_path, data="waves.csv")

@@ -260,3 +260,55 @@ def test_a_long_record(load):
     rows = "".join(f"{row};{row % 200 - 100},5;\n" for row in range(200_000))
     values = load("time_s;stress_mpa;note\n" + rows, "stress_history_mpa")["stress_history_mpa"]
     assert (len(values), values[0], values[-1]) == (200_000, -100.5, 99.5)
+
+
+HISTOGRAM = ["pressure_kpa", Column("count", required=False)]
+
+
+@pytest.mark.parametrize("heading", ["No. of cycles", "Qty", "사이클수"])
+def test_a_histograms_counts_are_found(load, heading):
+    table = load(f"pressure_kpa,{heading}\n0.5,30\n1.5,12", *HISTOGRAM)
+    assert {name: list(values) for name, values in table.items()} == {
+        "pressure_kpa": [0.5, 1.5],
+        "count": [30, 12],
+    }
+
+
+@pytest.mark.parametrize(
+    ("cells", "warned"),
+    [
+        ([30, 12, 4], True),
+        (["5%", "25%", "70%"], True),
+        ([1, 2, 3], False),
+        (range(0, 300, 7), False),
+    ],
+    ids=["counts", "shares", "row numbers", "a clock"],
+)
+def test_a_column_that_could_weigh_the_rows_is_never_dropped_in_silence(load, cells, warned):
+    rows = "".join(f"\n1.5,{cell}" for cell in cells)
+    table = load(f"pressure_kpa,Tally{rows}", *HISTOGRAM)
+    assert table.get("count") is None
+    assert any("B: Tally was not used" in text for text in table.warnings) == warned
+
+
+@pytest.mark.parametrize(
+    "rows", ["0-0.5;9\n0.5-1.5;4", "0 ~ 0,5;9\n0,5 ~ 1,5;4", "0 to 0.5;9\n0.5–1.5;4"]
+)
+def test_classes_give_their_midpoints(load, rows):
+    table = load(f"Pressure range (kPa);Count\n{rows}", *HISTOGRAM)
+    assert table["pressure_kpa"].tolist() == [0.25, 1]
+
+
+@pytest.mark.parametrize(("heading", "hours"), [("Hours per year", 10), ("Days/year", 240)])
+def test_a_profiles_time_a_year(load, heading, hours):
+    table = load(f"temperature_c,{heading}\n5,10", "temperature_c", Column("hours", required=False))
+    assert table["hours"].tolist() == [hours]
+
+
+@pytest.mark.parametrize(
+    "heading", ["Stress range/2 (MPa)", "½ Stress range (MPa)", "Δσ/2 (MPa)", "Alt. stress (N/mm2)"]
+)
+def test_half_a_range_is_an_amplitude(load, heading):
+    table = load(f"{heading},cycles\n100,5000", Column("stress_mpa", heading), "cycles")
+    assert table["stress_mpa"].tolist() == [200]
+    assert "amplitude" in table.warnings[0]

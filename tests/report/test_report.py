@@ -125,8 +125,8 @@ def test_every_link_lands_and_every_claim_is_at_its_step(build, visit):
     )
     astray = page.evaluate(
         """[...document.querySelectorAll('#ledger tbody tr')].filter(row =>
-            !document.querySelector(row.querySelector('.quantity a').hash + ' .output')
-                .textContent.includes(row.cells[2].textContent)).map(row => row.textContent)"""
+            ![...document.querySelectorAll(row.querySelector('.quantity a').hash + ' .output td')]
+                .some(cell => cell.textContent === row.cells[2].textContent)).map(row => row.id)"""
     )
     assert (broken, astray) == ([], [])
     page.get_by_role("searchbox").fill("no such claim")
