@@ -153,6 +153,11 @@ def test_an_equation_that_cannot_be_drawn_is_shown_as_its_source():
         assert "raw-maths" in Typesetter().draw(latex, display=True)
 
 
+def test_a_bracket_round_a_tall_fraction_keeps_its_size():
+    svg = Typesetter().draw(r"\left( \frac{\sum_i n_i x_i^m}{\sum_i n_i} \right)^2", display=True)
+    assert float(re.search(r' height="([\d.]+)', svg)[1]) < 150
+
+
 def test_on_a_phone_with_scripts_off_everything_shows(build, visit):
     page = visit(build, 360, 740, java_script_enabled=False)
     assert page.locator("#ledger tbody tr:visible").count() == len(rows(build / "claims.csv"))

@@ -1,6 +1,7 @@
 """LaTeX as inline SVG, so that a page shows its maths with no script, font or network."""
 
 import re
+from functools import partial
 
 import ziamath
 from latex2mathml.converter import convert
@@ -13,6 +14,9 @@ _UNDRAWABLE = re.compile(r"\\[A-Za-z]|[\u1100-\u11ff\u3000-\ud7ff]")
 _FUNCTION = re.compile(
     r"\\(ln|log|exp)(_\{10\})?(?![A-Za-z])(?=\s*(\w|\\(?!left|big)[A-Za-z]))(?!_)"
 )
+# Around some tall fractions, ziamath stretches a bracket to thousands of pixels.
+_TALLEST_PX = 500
+_STRETCHY = re.compile(r"\\(?:left|right)(?![A-Za-z])")
 
 
 class Typesetter:
@@ -28,7 +32,10 @@ class Typesetter:
             if _UNDRAWABLE.search(convert(latex)):
                 raise ValueError(latex)
             spaced = _FUNCTION.sub(r"\g<0>\\,", latex)
-            drawing = ziamath.Latex(spaced, size=18 if display else 17, inline=not display)
+            typeset = partial(ziamath.Latex, size=18 if display else 17, inline=not display)
+            drawing = typeset(spaced)
+            if drawing.getsize()[1] > _TALLEST_PX:
+                drawing = typeset(_STRETCHY.sub(r"\\Bigg", spaced))
             svg = _SYMBOL.sub(self._keep, drawing.svg())
             drop = 0.0 if display else drawing.getyofst() - 1
         except Exception:  # neither library has one class of error for bad LaTeX
