@@ -13,6 +13,9 @@ from railcalc.reader.numerals import is_number
 from railcalc.runner.parameters import Parameter, Parameters
 from railcalc.runner.sweeps import MAX_CASES
 
+# In such a parameter's column, 1,800 is a count with a thousands separator.
+_COUNT = re.compile(r"(?:^|_)(?:axles|cycles|trips)(?:$|_per_)")
+
 
 @dataclass(frozen=True, slots=True)
 class Row:
@@ -93,7 +96,8 @@ def _value(grid: Grid, row: int, column: int, parameter: Parameter) -> Any:
     unknown = parameter.limit is None and parameter.shape is object
     for_the_reader = ((numeric or unknown) and is_number(value)) or (numeric and value[0] == "=")
     if for_the_reader and not re.fullmatch("-?[0-9]+", value):  # a whole number stays exact
-        value = grid.number(row, column, whole=parameter.kind == "int")
+        counts = parameter.kind == "int" or bool(_COUNT.search(parameter.name))
+        value = grid.number(row, column, whole=counts)
     try:
         return parameter.check(value)
     except InputError as error:

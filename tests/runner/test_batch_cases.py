@@ -103,3 +103,10 @@ def test_the_plot_has_a_sorted_line_for_each_value_and_a_gap_for_a_failure(produ
     np.testing.assert_equal(first.get_xydata(), [[1, 1], [2, 2], [3, 3]])
     np.testing.assert_equal(second.get_ydata(), [2, np.nan, 6])
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["b=1", "b=2"]
+
+
+def test_a_comma_in_a_count_separates_thousands_and_elsewhere_is_refused():
+    (case,) = plan("12", write("cases.csv", 'case,axles_per_day\nup,"1,800"'))
+    assert case.given == {"axles_per_day": 1800}
+    write("cases.csv", 'case,irregularity\nup,"1,800"')
+    assert "could be 1800 or 1.800" in railcalc("batch", "12", "cases.csv", *QUICK, status=2)
