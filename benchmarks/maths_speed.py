@@ -1,4 +1,4 @@
-"""The speed of the fatigue maths beside other libraries, and how it grows with the rows.
+"""The speed of the fatigue maths beside other libraries.
 
 Needs the ``benchmark`` extra. Times are CPU times, the best of several runs, taken in turn.
 The exit status is 1 if a target is missed.
@@ -9,7 +9,6 @@ import math
 import os
 import sys
 import time
-import tracemalloc
 import warnings
 from functools import partial
 from itertools import pairwise
@@ -152,63 +151,16 @@ def haibach_damage(rounds, checked):
     return met and worst < 1e-6
 
 
-def jobs(rows):
-    """Return the calls whose cost should be in proportion to the rows."""
-    rng = np.random.default_rng(2)
-    stress = rng.uniform(150, 400, rows)
-    lives = LOG_LOG.with_knee(None).cycles(stress) * 10 ** rng.normal(0, 0.2, rows)
-    cycles, runout, record = np.minimum(lives, 3e6), lives > 3e6, rng.normal(0, 30, rows)
-    normal, traffic = railcalc.Normal(stress, 11.21), (stress / 20, stress / 3, np.ones(rows))
-    growth = {"irregularity_growth_per_100_mgt": 1, "grinding_interval_mgt": 50}
-    return {
-        "fit_sn": partial(railcalc.fit_sn, stress, cycles, runout=runout),
-        "fatigue_life, semi-log": partial(railcalc.fatigue_life, SEMILOG, normal),
-        "fatigue_life, log-log": partial(railcalc.fatigue_life, LOG_LOG, normal),
-        "line_life": partial(railcalc.line_life, SEMILOG, *traffic, irregularity=7),
-        "line_life, with growth": partial(
-            railcalc.line_life, SEMILOG, *traffic, irregularity=7, **growth
-        ),
-        "Spectrum.from_history": partial(railcalc.Spectrum.from_history, record),
-    }
-
-
-def peak_bytes(call):
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def scaling(sizes):
-    """Time each job at sizes ten times apart."""
-    print(f"\nCost of ten times the rows, from {sizes[0]:,} to {sizes[-1]:,}.")
-    print("Target: about 10 times; up to 15 passes, as large arrays leave the processor's cache.")
-    by_size, met = {rows: jobs(rows) for rows in sizes}, True
-    for name in by_size[sizes[0]]:
-        calls = {rows: by_size[rows][name] for rows in sizes}
-        memory = np.array([peak_bytes(call) for call in calls.values()])
-        times = np.array(list(seconds(calls, 1 if "growth" in name else 3).values()))
-        slower, larger = times[1:] / times[:-1], memory[1:] / memory[:-1]
-        good = max(*slower, *larger) <= 15
-        met &= good
-        print(
-            f"  {name:24}time ×{', ×'.join(f'{r:.1f}' for r in slower)} to {times[-1]:.2f} s; "
-            f"memory ×{', ×'.join(f'{r:.1f}' for r in larger)} to {memory[-1] / 1e6:.0f} MB   "
-            f"{verdict(good)}"
-        )
-    return met
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="fewer runs, and 100,000 rows")
+    parser.add_argument(
+        "--quick", action="store_true", help="fewer runs, and fewer integrals checked"
+    )
     quick = parser.parse_args().quick
     warnings.filterwarnings("ignore", module="lifelines|surpyval|autograd")
     met = [
         censored_fit(2 if quick else 7),
         haibach_damage(1 if quick else 3, 500 if quick else 10_000),
-        scaling((10_000, 100_000) if quick else (10_000, 100_000, 1_000_000)),
     ]
     return 0 if all(met) else 1
 

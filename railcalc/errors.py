@@ -18,10 +18,16 @@ class InputError(ValueError):
     """
 
 
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
+    """Return a question that offers the nearest choice and a space, or nothing if none is near."""
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(word).casefold(), folded, n=1)
+    return f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """Return a sentence that offers the nearest choice, if one is near, and lists them all."""
     known = list(choices)
-    folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(str(word).casefold(), folded, n=1)
-    hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
-    return hint + (f"Choose from: {', '.join(known)}." if known else "There is none to choose.")
+    return did_you_mean(word, known) + (
+        f"Choose from: {', '.join(known)}." if known else "There is none to choose."
+    )

@@ -157,10 +157,9 @@ class Ledger:
                 "Corrected": shown["corrected"],
             }
         numeric = [heading != "Quantity" for heading in columns]
-        note = f"{entry.title}. {entry.cause}"
         record = {"kind": "remark", "paper": self._paper.name, "key": finding, "shown": shown}
         records.emit(
-            records.grid(list(columns), [list(columns.values())], numeric, [note]),
+            records.grid(list(columns), [list(columns.values())], numeric, [entry.note]),
             {**record, **numbers, "quantity": quantity, "unit": unit},
         )
 
@@ -276,7 +275,7 @@ class Ledger:
         notes = []
         for claim, row in zip(claims, rows, strict=True):
             finding = self._paper.findings.get(claim.finding)
-            for note in (finding and f"{finding.title}. {finding.cause}", claim.note):
+            for note in (finding and finding.note, claim.note):
                 if note and note not in self._noted and row["verdict"] != NOT_JUDGED:
                     self._noted.add(note)
                     notes.append(note)

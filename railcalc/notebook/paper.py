@@ -49,6 +49,10 @@ class Finding:
     cause: str
     lead: str = ""  # the claim that shows it best; by default, the one furthest out
 
+    @property
+    def note(self) -> str:
+        return f"{self.title}. {self.cause}"
+
 
 @dataclass(frozen=True)
 class Conclusion:
@@ -110,9 +114,9 @@ class Paper:
         return list(found)
 
     def note(self, claim: Claim) -> str:
-        """Return a claim's whole note: its finding's cause, then its own."""
-        cause = self.findings[claim.finding].cause if claim.finding else ""
-        return f"{cause} {claim.note}".strip()
+        """Return a claim's whole note: its finding, then its own."""
+        finding = self.findings.get(claim.finding)
+        return f"{finding.note if finding else ''} {claim.note}".strip()
 
     def figure_name(self, number: int | str) -> str:
         """Return a figure's file name without its suffix, such as ``kong2013_fig03``."""

@@ -78,13 +78,18 @@ def _progress(missing: list[bool]) -> tqdm:
 def _conclude(cases: Cases, out: Path, kept: int) -> int:
     names: dict[str, bool] = {}  # whether each result is ever a number
     failed = warned = 0
+    shared: list[str] | None = None  # the warnings that every case which ran has
     for case, results, warnings, failure in summary.entries(cases, out):
         for name, value in results.items():
             names[name] = names.get(name) or type(value) in (int, float)
         warned += bool(warnings)
         failed += bool(failure)
+        if not failure:
+            shared = [text for text in warnings if shared is None or text in shared]
         if failure and failed <= _LISTED:
             click.echo(f"Case {case.label} failed: {failure[:500]}", err=True)
+    for text in shared or ():
+        click.echo(f"Warning, in every case: {text}", err=True)
     summary.write(cases, out, list(names))
     written = [out / summary.CSV, out / summary.WORKBOOK]
     if len(cases.sweeps) in (1, 2) and any(names.values()):

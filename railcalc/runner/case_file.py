@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from railcalc.errors import InputError, suggest
+from railcalc.errors import InputError, did_you_mean
+from railcalc.reader import headings
 from railcalc.reader.grid import Grid, fold, letter, read_grid
 from railcalc.reader.numerals import is_number
+from railcalc.reader.vocabulary import QUANTITIES
 from railcalc.runner.parameters import Parameter, Parameters
 from railcalc.runner.sweeps import MAX_CASES
 
@@ -60,6 +62,13 @@ def read(path: Path, parameters: Parameters, carry: Sequence[str], problems: lis
                 except InputError as error:
                     problems.append(str(error))
         rows.append(Row(label, given, tuple(str(grid.columns[at][row]) for at in carried)))
+    for name, column in places.items():
+        if empty := [row for row, cell in enumerate(grid.columns[column]) if not cell]:
+            more = f", as are {len(empty) - 1:,} more in its column" if empty[1:] else ""
+            grid.warnings.append(
+                f"{grid.where(empty[0], column)} is empty{more}, so {name} takes its default of "
+                f"{parameters[name].default!r} there, unless -p or -f sets it."
+            )
     return CaseFile(rows, list(places), [grid.headings[at] for at in carried], grid.warnings)
 
 
@@ -71,6 +80,7 @@ def _sort_columns(
     asked = {grid.index(heading) for heading in carry}
     places: dict[str, int] = {}
     carried = []
+    unset = [name for name in parameters if fold(name) not in map(fold, grid.headings)]
     for column, heading in enumerate(grid.headings):
         place = f"{grid.name}, column {letter(column)}"
         name = heading if heading in parameters else names.get(fold(heading))
@@ -80,14 +90,29 @@ def _sort_columns(
             places[name] = column
         elif column in asked:
             carried.append(column)
+            if advice := _as_parameter(heading, unset):
+                grid.warnings.append(f"{place}: {heading!r} is only copied, not used. {advice}")
         elif heading:
-            problems.append(
-                f"{place}: {heading!r} is not a parameter. {suggest(heading, names.values())} "
-                f"To copy it to the summary, add --carry {shlex.quote(heading)}."
+            advice = _as_parameter(heading, unset) or (
+                f"{did_you_mean(heading, names.values())}To copy it to the summary unused, add "
+                f"--carry {shlex.quote(heading)}"
+                + ("; to label the cases by it, head it 'case'." if column == 0 else ".")
             )
+            problems.append(f"{place}: {heading!r} is not a parameter. {advice}")
         elif any(grid.columns[column]):
             problems.append(f"{place} has no heading; give it one, or delete it.")
     return places, carried
+
+
+def _as_parameter(heading: str, names: Sequence[str]) -> str:
+    """Say how to use a column that holds a parameter under other words, or in another unit."""
+    for name in filter(QUANTITIES.__contains__, names):
+        if reading := headings.recognise(QUANTITIES[name], heading):
+            own = [unit.label for unit in QUANTITIES[name].units[:1]]
+            unit = f", with {QUANTITIES[name].meaning} in {own[0]}" if own else ""
+            convert = reading.half or (reading.unit and reading.unit[2:] != (1, 0))
+            return f"To use it, {'convert it and ' if convert else ''}head it {name!r}{unit}."
+    return ""
 
 
 def _value(grid: Grid, row: int, column: int, parameter: Parameter) -> Any:

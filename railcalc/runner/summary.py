@@ -12,6 +12,7 @@ from railcalc.runner.cases import Case, Cases
 
 CSV, WORKBOOK, PLOT = "summary.csv", "summary.xlsx", "sweep.png"
 _OWN_HEADINGS = ("case", "status", "message")
+_WIDTHS = {"case": 20, "message": 80}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MAX_TEXT = 30_000  # a spreadsheet's cell holds 32,767 characters
 
@@ -37,7 +38,7 @@ def entries(cases: Cases, out: Path) -> Iterator[Entry]:
 
 
 def write(cases: Cases, out: Path, result_names: list[str]) -> None:
-    """Write the summary as CSV, and as a workbook, in which ``007`` cannot turn into 7."""
+    """Write the summary as CSV, and as a workbook for reading, in which ``007`` stays text."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
@@ -46,8 +47,13 @@ def write(cases: Cases, out: Path, result_names: list[str]) -> None:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("summary")
     sheet.freeze_panes = "B2"
-    for column, heading in enumerate(headings, 1):
-        sheet.column_dimensions[get_column_letter(column)].width = max(12, len(heading) + 2)
+    first = 1 + len(cases.file.carried)
+    parameters = range(first, first + len(cases.parameters))
+    order = sorted(range(len(headings)), key=parameters.__contains__)  # the answers come first
+    for column, heading in enumerate((headings[at] for at in order), 1):
+        width = _WIDTHS.get(heading, max(12, len(heading) + 4))
+        sheet.column_dimensions[get_column_letter(column)].width = width
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{len(cases) + 1}"
 
     def text_cell(text: str) -> Any:
         cell = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", text))
@@ -64,7 +70,8 @@ def write(cases: Cases, out: Path, result_names: list[str]) -> None:
             yield [*map(_cell, row), "failed" if failure else "ok", _cell(message)]
 
     def also_to_the_sheet(row: list[Any]) -> list[Any]:
-        sheet.append([text_cell(value) if isinstance(value, str) else value for value in row])
+        values = (row[at] for at in order)
+        sheet.append([text_cell(value) if isinstance(value, str) else value for value in values])
         return row
 
     try:

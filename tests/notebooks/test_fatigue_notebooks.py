@@ -131,3 +131,12 @@ def test_a_gate_that_drops_most_axles_is_warned_of(run_notebook, tmp_path):
     file.write_text("\n".join(map(str, record)), encoding="utf-8")
     run = run_notebook("12", stress_history=str(file), stress_history_axles=100, gate_percent=25)
     assert warned(run, "Only 2 cycles pass the gate, for 100 axles")
+
+
+def test_a_unit_with_no_file_to_apply_to_is_refused(run_notebook):
+    with pytest.raises(PapermillExecutionError, match="describe a traffic file"):
+        run_notebook("12", axles_per_day=1000, speed_unit="mph")
+
+
+def test_stresses_in_the_wrong_unit_are_warned_of(run_notebook):
+    assert warned(run_notebook("11", stress_unit="ksi"), "beyond any rail steel")

@@ -39,7 +39,9 @@ def test_labels_stay_text_and_rows_stay_in_order(product):
     assert [float(row["ab"]) for row in table] == [4 * (i + 0.5) for i in range(len(labels))]
     assert (table[0]["input_status"], table[0]["b"]) == ("'-cmd|0", "-4.0")
     assert Path("out/summary.csv").read_bytes().startswith(b"\xef\xbb\xbf")
-    cells = openpyxl.load_workbook("out/summary.xlsx").active["A"][1:]
+    sheet = openpyxl.load_workbook("out/summary.xlsx").active
+    assert [cell.value for cell in sheet[2]][2:7] == [2, -4, "ok", None, 0.5]
+    cells = sheet["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(text, "s") for text in labels]
     assert len(list(Path().rglob("results.json"))) == len(labels)
     assert len(list(Path("out/cases").glob("*/results.json"))) == len(labels)
@@ -110,3 +112,19 @@ def test_a_comma_in_a_count_separates_thousands_and_elsewhere_is_refused():
     assert case.given == {"axles_per_day": 1800}
     write("cases.csv", 'case,irregularity\nup,"1,800"')
     assert "could be 1800 or 1.800" in railcalc("batch", "12", "cases.csv", *QUICK, status=2)
+
+
+def test_a_parameter_in_another_unit_is_never_passed_over_in_silence():
+    write("cases.csv", "case,Axle load (kN),speed_kmh\nup,245,\ndown,157,80")
+    refusal = railcalc("batch", "02", "cases.csv", *QUICK, status=2)
+    assert "convert it and head it 'axle_load_t', with the axle load in t" in refusal
+    assert "--carry" not in refusal
+    said = railcalc("batch", "02", "cases.csv", "--carry", "Axle load (kN)", *QUICK, "--jobs", 1)
+    assert "'Axle load (kN)' is only copied, not used" in said
+    assert "row 2, column C (speed_kmh) is empty, so speed_kmh takes its default of 100" in said
+
+
+def test_a_warning_that_every_case_has_is_printed_once():
+    options = ("--sweep", "speed_kmh=100,120", "-p", "irregularity", 9, "--jobs", 1)
+    (line,) = re.findall("Warning.*", railcalc("batch", "02", *options, *QUICK))
+    assert line.startswith("Warning, in every case: irregularity is 9")
