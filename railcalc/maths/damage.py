@@ -84,8 +84,11 @@ class Spectrum:
         if np.ptp(history) == 0:
             raise InputError("The stress never changes in this record; check the column.")
         # The library drops the last point of a record of two, so that point is repeated.
-        counted = rainflow.count_cycles([*history.tolist(), float(history[-1])])
-        return cls(*np.array(counted).T)
+        cycles = rainflow.extract_cycles([*history.tolist(), float(history[-1])])
+        # Its count_cycles merges equal ranges too, but grows faster than the record.
+        counted = np.fromiter(((cycle[0], cycle[2]) for cycle in cycles), np.dtype((float, 2)))
+        ranges, index = np.unique(counted[:, 0], return_inverse=True)
+        return cls(ranges, np.bincount(index, counted[:, 1]))
 
 
 def fatigue_life(curve: SNCurve, stress: Normal | Spectrum) -> Values:
