@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from railcalc.errors import InputError
 from railcalc.maths.checks import Array
 from railcalc.reader import flags, headings
-from railcalc.reader.grid import Grid, fold, letter, read_grid, refuse
+from railcalc.reader.grid import Grid, fold, read_grid, refuse
 from railcalc.reader.measures import Taken, measure
 from railcalc.reader.numerals import is_number
 from railcalc.reader.tidy import tidy
@@ -127,7 +127,7 @@ def read_table(path: str | os.PathLike[str], columns: Iterable[Column | str]) ->
             found[name] = _runouts(grid, column, places, marked, problems)
         elif at is not None and name in FLAGS:
             values = np.array(flags.read(grid, at, name, bool(column.heading), problems), bool)
-            found[name] = Taken(values, _source(grid, at), "", f"{values.sum()} of {len(grid)}")
+            found[name] = Taken(values, grid.label(at), "", f"{values.sum()} of {len(grid)}")
         elif at is not None:
             found[name] = measure(grid, at, name, column.unit, problems)
         elif name == "stress_mpa" and (difference := _max_less_min(grid, column, problems)):
@@ -183,7 +183,7 @@ def _locate(grid: Grid, wanted: list[Column]) -> dict[str, int]:
             best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
         if len(best) > 1:
             raise InputError(
-                f"{grid.name}: columns {' and '.join(_source(grid, at) for at in best)} could "
+                f"{grid.name}: columns {' and '.join(grid.label(at) for at in best)} could "
                 f"each be {column.name}; name the one to use, or rename or delete the others."
             )
         at = best[0] if best else grid.index(column.heading) if column.heading else None
@@ -198,10 +198,6 @@ def _locate(grid: Grid, wanted: list[Column]) -> dict[str, int]:
     return places
 
 
-def _source(grid: Grid, at: int) -> str:
-    return f"{letter(at)}: {' '.join(grid.headings[at].split()) or 'no heading'}"
-
-
 def _runouts(
     grid: Grid,
     column: Column,
@@ -211,7 +207,7 @@ def _runouts(
 ) -> Taken:
     at, cycles = places.get("runout"), places.get("cycles")
     values = np.array(marked or [False] * len(grid))
-    sources = [f"marks in {_source(grid, cycles)}"] if cycles is not None and values.any() else []
+    sources = [f"marks in {grid.label(cycles)}"] if cycles is not None and values.any() else []
     if at is not None:
         stated = flags.read(grid, at, "runout", bool(column.heading), problems)
         problems += [
@@ -221,7 +217,7 @@ def _runouts(
             if stated[row] is False
         ]
         values |= np.array(stated, dtype=bool)
-        sources.insert(0, _source(grid, at))
+        sources.insert(0, grid.label(at))
     if not sources:
         grid.warnings.append(
             f"{grid.name} marks no run-outs, so every specimen is taken to have failed. If some "
@@ -268,7 +264,7 @@ def _near_misses(grid: Grid, column: Column, used: Iterable[int]) -> list[str]:
     """Warn of a column that looks like an optional one but was not understood."""
     quantity = QUANTITIES.get(column.name)
     return [
-        f"{grid.name}: column {_source(grid, at)} was not used. If it holds {quantity.meaning}, "
+        f"{grid.name}: column {grid.label(at)} was not used. If it holds {quantity.meaning}, "
         f"head it {column.name!r} or name it as the column to use."
         for at, heading in enumerate(grid.headings)
         if quantity and at not in used and any(grid.columns[at])

@@ -107,6 +107,10 @@ class Grid:
         """Return a column's cells as text."""
         return self.columns[self.index(column)]
 
+    def label(self, at: int) -> str:
+        """Return a column's letter and heading, as in ``B: Cycles``."""
+        return f"{letter(at)}: {' '.join(self.headings[at].split()) or 'no heading'}"
+
     def where(self, row: int, column: int | str | None = None) -> str:
         """Return the place of a row or a cell, to start a message with."""
         place = f"{self.name}, row {self.row_numbers[row]}"

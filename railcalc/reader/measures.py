@@ -32,7 +32,7 @@ class Taken(NamedTuple):
 def measure(grid: Grid, at: int, name: str, unit_text: str, problems: list[str]) -> Taken:
     """Read a column in the canonical unit of ``name``, adding its bad cells to the problems."""
     heading = " ".join(grid.headings[at].split())
-    source = f"{letter(at)}: {heading}"
+    source = grid.label(at)
     quantity = QUANTITIES.get(name)
     if quantity is None or not quantity.units:
         if name == "value" and all(cell.endswith("%") for cell in grid.columns[at]):
@@ -48,7 +48,7 @@ def measure(grid: Grid, at: int, name: str, unit_text: str, problems: list[str])
     midpoints = _midpoints(grid, at, problems) if name == "pressure_kpa" else None
     written = _strip_units(grid, at, quantity, reading.unit, problems)
     unit = given or written or _no_unit(place, heading, quantity)
-    if written and unit[2:] != written[2:]:
+    if written and not unit.equals(written):
         grid.warnings.append(f"{place} is read in {unit.label} as asked, not in {written.label}.")
     numbers = midpoints
     if numbers is None:
@@ -63,7 +63,7 @@ def measure(grid: Grid, at: int, name: str, unit_text: str, problems: list[str])
         ]
     if name == "count" and reading.vague:
         grid.warnings.append(f"{place} is taken as the number of times that each row occurs.")
-    notes = [f"converted to {quantity.units[0].label}"] if unit[2:] != (1, 0) else []
+    notes = [] if unit.equals(quantity.units[0]) else [f"converted to {quantity.units[0].label}"]
     if midpoints is not None:
         notes.append("midpoints of the classes")
     if half:
@@ -117,7 +117,7 @@ def _strip_units(
         found = _WITH_UNIT.fullmatch(cell)
         if found and (own := headings.find_unit(quantity, found["unit"])):
             cells[row], unit = found["number"], unit or own
-            if own[2:] != unit[2:]:
+            if not own.equals(unit):
                 problems.append(
                     f"{grid.where(row, at)}: {cell} is not in {unit.label}, as the rest of the "
                     "column is; use one unit."

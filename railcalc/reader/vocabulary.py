@@ -18,6 +18,10 @@ class Unit(NamedTuple):
     factor: float = 1.0
     offset: float = 0.0
 
+    def equals(self, other: "Unit") -> bool:
+        """Tell whether two units differ at most in name, as MPa and N/mm² do."""
+        return (self.factor, self.offset) == (other.factor, other.offset)
+
 
 @dataclass(frozen=True)
 class Quantity:

@@ -108,9 +108,9 @@ def _as_parameter(heading: str, names: Sequence[str]) -> str:
     """Say how to use a column that holds a parameter under other words, or in another unit."""
     for name in filter(QUANTITIES.__contains__, names):
         if reading := headings.recognise(QUANTITIES[name], heading):
-            own = [unit.label for unit in QUANTITIES[name].units[:1]]
-            unit = f", with {QUANTITIES[name].meaning} in {own[0]}" if own else ""
-            convert = reading.half or (reading.unit and reading.unit[2:] != (1, 0))
+            own = QUANTITIES[name].units
+            unit = f", with {QUANTITIES[name].meaning} in {own[0].label}" if own else ""
+            convert = reading.half or (reading.unit and not reading.unit.equals(own[0]))
             return f"To use it, {'convert it and ' if convert else ''}head it {name!r}{unit}."
     return ""
 

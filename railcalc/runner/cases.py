@@ -71,10 +71,10 @@ class Cases:
             swept[name] = values
         if problems:
             raise InputError("\n".join(problems))
-        count = max(1, len(file.rows)) * math.prod(map(len, swept.values()))
-        if count > sweeps.MAX_CASES:
+        cases = cls(parameters, shared, file, swept)
+        if (count := cases.__len__()) > sweeps.MAX_CASES:  # len() overflows on a huge grid
             raise sweeps.too_many(count)
-        return cls(parameters, shared, file, swept)
+        return cases
 
     def __len__(self) -> int:
         return max(1, len(self.file.rows)) * math.prod(map(len, self.sweeps.values()))
